@@ -1,0 +1,64 @@
+"""Population-based optimizers and their hybrids in JAX, with many seeded runs as one batch.
+
+Names load on first use, so importing the package is quick and changes no JAX setting.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from jaxopt_hybrid import algorithms as algorithms
+    from jaxopt_hybrid import hybrids as hybrids
+    from jaxopt_hybrid.core.algorithm import Algorithm as Algorithm
+    from jaxopt_hybrid.core.algorithm import Population as Population
+    from jaxopt_hybrid.core.ledger import Ledger as Ledger
+    from jaxopt_hybrid.core.problem import Problem as Problem
+    from jaxopt_hybrid.core.pure import Run as Run
+    from jaxopt_hybrid.core.result import Result as Result
+    from jaxopt_hybrid.optimize import maximize as maximize
+    from jaxopt_hybrid.optimize import minimize as minimize
+    from jaxopt_hybrid.optimize import run as run
+    from jaxopt_hybrid.problems.catalogue import problem as problem
+    from jaxopt_hybrid.problems.catalogue import problem_names as problem_names
+    from jaxopt_hybrid.problems.catalogue import suite as suite
+    from jaxopt_hybrid.problems.catalogue import suite_names as suite_names
+    from jaxopt_hybrid.registry import algorithm as algorithm
+    from jaxopt_hybrid.registry import algorithm_names as algorithm_names
+    from jaxopt_hybrid.studies.grid import study as study
+    from jaxopt_hybrid.studies.results import Study as Study
+
+__version__ = "0.1.0"
+
+_PACKAGES = ("algorithms", "hybrids")
+_HOMES = {
+    "Algorithm": "core.algorithm",
+    "Ledger": "core.ledger",
+    "Population": "core.algorithm",
+    "Problem": "core.problem",
+    "Result": "core.result",
+    "Run": "core.pure",
+    "Study": "studies.results",
+    "algorithm": "registry",
+    "algorithm_names": "registry",
+    "maximize": "optimize",
+    "minimize": "optimize",
+    "problem": "problems.catalogue",
+    "problem_names": "problems.catalogue",
+    "run": "optimize",
+    "study": "studies.grid",
+    "suite": "problems.catalogue",
+    "suite_names": "problems.catalogue",
+}
+__all__ = [*_PACKAGES, *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _PACKAGES:
+        return importlib.import_module(f"{__name__}.{name}")
+    if name in _HOMES:
+        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

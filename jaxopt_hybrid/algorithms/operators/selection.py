@@ -1,0 +1,54 @@
+"""Choosing members by their fitness."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxopt_hybrid.core.across import select
+from jaxopt_hybrid.core.algorithm import Population
+from jaxopt_hybrid.core.draws import uniform
+from jaxopt_hybrid.core.ranking import order, rows
+
+
+class Best(NamedTuple):
+    """One point and its fitness."""
+
+    x: Array
+    fitness: Array
+
+    @classmethod
+    def of(cls, x: Array, fitness: Array) -> "Best":
+        """Return the first of the best rows."""
+        winner = jnp.argmin(fitness)
+        return cls(rows(x, winner), rows(fitness, winner))
+
+    def update(self, x: Array, fitness: Array) -> "Best":
+        """Return the best row if it is strictly better than this point, else this point."""
+        rival = Best.of(x, fitness)
+        return select(rival.fitness < self.fitness, rival, self)
+
+
+def take_rows(mask: Array, new: Population, old: Population) -> Population:
+    """Return the rows of `new` where `mask` holds, and those of `old` elsewhere."""
+    return Population(
+        jnp.where(mask[:, None], new.x, old.x), jnp.where(mask, new.fitness, old.fitness)
+    )
+
+
+def fittest(x: Array, fitness: Array, count: int) -> Population:
+    """Return the best `count` rows, best first. Ties keep their order."""
+    chosen = order(fitness)[:count]
+    return Population(rows(x, chosen), rows(fitness, chosen))
+
+
+def worst_finite(fitness: Array) -> Array:
+    """Return the largest finite fitness, or −inf if there is none."""
+    return jnp.max(jnp.where(fitness < jnp.inf, fitness, -jnp.inf))
+
+
+def roulette(key: Array, weights: Array, count: int) -> Array:
+    """Draw `count` indices, with chances in proportion to finite weights that are not all zero."""
+    edges = jnp.cumsum(weights)
+    spins = uniform(key, (count,)) * edges[-1]
+    return jnp.sum(edges[:-1] < spins[:, None], axis=1, dtype=jnp.int32)

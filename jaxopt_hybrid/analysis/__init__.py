@@ -1,0 +1,1 @@
+"""Statistics on a table of runs. Nothing here imports JAX."""

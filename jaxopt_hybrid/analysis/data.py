@@ -1,0 +1,51 @@
+"""A study's results as plain data: what is stored, analysed and reported."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+
+@dataclasses.dataclass(frozen=True)
+class ProblemInfo:
+    """What the analysis needs to know of a problem."""
+
+    dim: int | None = None
+    optimum: float | None = None
+    maximize: bool = False
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class CellData:
+    """One algorithm's runs on one problem, a row a run, in the problem's own sign.
+
+    Results from other tools may lack the fields that can be None.
+    """
+
+    run: np.ndarray
+    fun: np.ndarray
+    violation: np.ndarray
+    nfev: np.ndarray | None = None
+    njev: np.ndarray | None = None
+    x: np.ndarray | None = None
+    history: np.ndarray | None = None
+    """The best feasible value so far, of shape (runs, points); infinite until there is one."""
+    history_evals: np.ndarray | None = None
+    seconds: float | None = None
+    """The time that cores spent on all these runs, without compiling."""
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class StudyData:
+    """All cells of a study. Problems and algorithms are in the user's order."""
+
+    problems: Mapping[str, ProblemInfo]
+    algorithms: Mapping[str, str]
+    """Each algorithm's label, and the name that spells out its options."""
+    cells: Mapping[tuple[str, str], CellData]
+    """By problem and algorithm. A cell that failed, or that was never run, is absent."""
+    settings: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    """Plain values: runs, seed, max_evals, iterations, dtype, device and versions."""
+    failures: Mapping[tuple[str, str], str] = dataclasses.field(default_factory=dict)
+    """What each failed cell raised."""

@@ -1,0 +1,1 @@
+"""Problems, the algorithm contract, the ledger and the engine that runs them."""

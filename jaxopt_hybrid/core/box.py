@@ -1,0 +1,41 @@
+"""The box that algorithms search, as traced arrays."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxopt_hybrid.core.draws import uniform
+
+
+class Box(NamedTuple):
+    """Lower and upper bounds, each of shape (dim,). They may be equal."""
+
+    lower: Array
+    upper: Array
+
+    @property
+    def dim(self) -> int:
+        """The number of variables."""
+        return self.lower.shape[0]
+
+    @property
+    def width(self) -> Array:
+        """upper − lower, kept finite in the widest boxes."""
+        return jnp.minimum(self.upper - self.lower, jnp.finfo(self.lower.dtype).max)
+
+    def clip(self, x: Array) -> Array:
+        """Return the nearest points of the box. NaN becomes the lower bound."""
+        return jnp.where(x > self.lower, jnp.where(x < self.upper, x, self.upper), self.lower)
+
+    def outside(self, x: Array) -> Array:
+        """Return which coordinates lie outside the box or are NaN."""
+        return ~((x >= self.lower) & (x <= self.upper))
+
+    def at(self, share: Array) -> Array:
+        """Return the points at these shares of the way from lower to upper."""
+        return self.clip(self.lower * (1 - share) + self.upper * share)
+
+    def sample(self, key: Array, count: int) -> Array:
+        """Draw `count` points uniformly."""
+        return self.at(uniform(key, (count, self.dim)))

@@ -1,0 +1,80 @@
+"""One algorithm's runs on one problem: the request, its checks and its results."""
+
+import threading
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from jaxopt_hybrid.core.algorithm import Algorithm
+from jaxopt_hybrid.core.budget import Budget
+from jaxopt_hybrid.core.problem import Problem
+from jaxopt_hybrid.core.runs import Runs
+
+
+class Job(NamedTuple):
+    """A request for some runs of an algorithm on a problem."""
+
+    algorithm: Algorithm
+    problem: Problem
+    runs: range
+    x0: Any = None
+
+
+def _given_points(problem: Problem, x0: Any, size: int, dtype: str) -> np.ndarray:
+    """Return the starting population, with NaN in the rows that are left to chance."""
+    given = np.full((size, problem.dim), np.nan, dtype)
+    if x0 is not None:
+        points = np.atleast_2d(problem._points(x0, "x0"))
+        if len(points) > size:
+            raise ValueError(
+                f"x0 has {len(points)} points, but the population holds {size}; "
+                "give fewer, or choose an algorithm with a larger population"
+            )
+        outside = ~((points >= problem.lower) & (points <= problem.upper))
+        if outside.any():
+            row, i = np.argwhere(outside)[0]
+            raise ValueError(
+                f"x0 is outside the box: variable {i} is {points[row, i]}, "
+                f"and its bounds are ({problem.lower[i]}, {problem.upper[i]})"
+            )
+        given[: len(points)] = problem._space.encode(points)
+    return given
+
+
+class Cell:
+    """A checked job, which gathers its results as blocks of runs deliver them."""
+
+    def __init__(self, job: Job, budget: Budget, dtype: str) -> None:
+        self.job = job
+        self.dtype = dtype
+        self.algorithm = job.algorithm.prepare(job.problem.dim, budget.max_evals)
+        self.rates, self.layout = jax.tree.flatten(self.algorithm)
+        self.plan = budget.plan(self.algorithm, job.algorithm.name, job.problem._sign, dtype)
+        self.given = _given_points(job.problem, job.x0, self.algorithm.size, dtype)
+        self.pending = len(job.runs)
+        self.results: Runs | None = None
+        self._best: tuple[float, ...] = (np.inf, np.inf, np.inf)
+        self._lock = threading.Lock()
+
+    def store(self, row: int, outcome: Any, seconds: float) -> None:
+        """Take the `Outcome` of consecutive runs, the first of which belongs in `row`."""
+        problem, record = self.job.problem, outcome.record
+        rows = slice(row, row + len(record.value))
+        with self._lock:
+            if self.results is None:
+                marks = np.unique(self.plan.marks)
+                self.results = Runs.empty(len(self.job.runs), problem.dim, marks, self.dtype)
+            results = self.results
+            results.x[rows] = problem._space.decode(record.x)
+            results.fun[rows] = problem._sign * record.value + 0.0
+            results.violation[rows] = record.violation if problem._constraints else 0
+            results.nfev[rows], results.njev[rows] = record.nfev, record.njev
+            results.history[rows] = problem._sign * outcome.history[:, : results.history.shape[1]]
+            results.seconds += seconds
+            i = int(np.lexsort((record.value, record.violation))[0])
+            if (best := (record.violation[i], record.value[i], row + i)) <= self._best:
+                members = outcome.population[i]
+                members = members[~np.isnan(members).any(axis=1)]
+                self._best, results.best = best, row + i
+                results.population = np.array(problem._space.decode(members))

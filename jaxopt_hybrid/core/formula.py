@@ -1,0 +1,107 @@
+"""A traced function's structure, apart from its data. Equal formulas share compiled code."""
+
+import math
+from collections.abc import Hashable, Iterator, Sequence
+from typing import Any
+
+import jax
+import numpy as np
+from jax.extend.core import Literal
+
+# Rules that are functions made anew in each trace. The traced body beside them tells them apart.
+_UNCOMPARED = {"jvp_jaxpr_fun", "fwd_jaxpr_thunk", "bwd", "out_trees"}
+
+
+def _equations(jaxpr: Any, repeats: int = 1) -> Iterator[tuple[Any, int]]:
+    """Yield every equation at any depth, with a guess at how often it runs."""
+    for equation in jaxpr.eqns:
+        yield equation, repeats
+        name = equation.primitive.name
+        inner = repeats * (equation.params["length"] if name == "scan" else 1)
+        for parameter in equation.params.values():
+            for part in parameter if isinstance(parameter, tuple) else (parameter,):
+                if hasattr(part, "eqns"):
+                    yield from _equations(part, inner * (100 if name == "while" else 1))
+
+
+def _freeze(value: Any) -> Hashable:
+    """Return a value that compares equal only for parameters that compile alike."""
+    if hasattr(value, "eqns"):
+        return _structure(getattr(value, "jaxpr", value)), _freeze(getattr(value, "consts", ()))
+    if isinstance(value, tuple | list):
+        return tuple(map(_freeze, value))
+    if isinstance(value, jax.core.Tracer):
+        return object()
+    if hasattr(value, "dtype") and hasattr(value, "shape") and not isinstance(value, type):
+        if jax.dtypes.issubdtype(value.dtype, jax.dtypes.prng_key):
+            value = jax.random.key_data(value)
+        return str(value.dtype), value.shape, np.asarray(value).tobytes()
+    if isinstance(value, float):
+        return value.hex()
+    return value if isinstance(value, Hashable) else object()
+
+
+def _structure(jaxpr: Any) -> Hashable:
+    numbers: dict[Any, int] = {}
+
+    def define(variables: Sequence[Any]) -> Hashable:
+        for variable in variables:
+            numbers.setdefault(variable, len(numbers))
+        return tuple(variable.aval for variable in variables)
+
+    def use(atoms: Sequence[Any]) -> Hashable:
+        return tuple(
+            (atom.aval, _freeze(atom.val)) if isinstance(atom, Literal) else numbers[atom]
+            for atom in atoms
+        )
+
+    inputs = define([*jaxpr.constvars, *jaxpr.invars])
+    body = tuple(
+        (
+            equation.primitive,
+            tuple((k, _freeze(v)) for k, v in equation.params.items() if k not in _UNCOMPARED),
+            use(equation.invars),
+            define(equation.outvars),
+        )
+        for equation in jaxpr.eqns
+    )
+    return inputs, body, use(jaxpr.outvars)
+
+
+def _work(equation: Any) -> int:
+    """Return a rough count of an equation's arithmetic."""
+    atoms = [*equation.invars, *equation.outvars]
+    if equation.primitive.name in ("gather", "dynamic_slice", "jit", "pjit"):
+        atoms = equation.outvars
+    return max((math.prod(getattr(atom.aval, "shape", ())) for atom in atoms), default=0)
+
+
+class Formula:
+    """A jaxpr that compares by structure.
+
+    Objectives are traced at every call, so a changed global is seen and a new ``lambda`` with the
+    same body compiles nothing.
+
+    Attributes:
+        primitives: The names of the operations that it uses.
+        work: A rough count of its arithmetic operations.
+    """
+
+    def __init__(self, jaxpr: Any) -> None:
+        self.jaxpr = jaxpr
+        self._structure = _structure(jaxpr)
+        self._hash = hash(self._structure)
+        equations = list(_equations(jaxpr))
+        self.primitives = frozenset(equation.primitive.name for equation, _ in equations)
+        self.work = sum(_work(equation) * repeats for equation, repeats in equations)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Formula) and self._structure == other._structure
+
+    def __call__(self, data: Sequence[Any], *arguments: Any) -> list[Any]:
+        """Evaluate it. `data` holds what the function closed over, then its own arguments."""
+        closed = len(self.jaxpr.constvars)
+        return jax.core.eval_jaxpr(self.jaxpr, data[:closed], *data[closed:], *arguments)

@@ -1,0 +1,124 @@
+"""The loop, vmapped over a block of runs and compiled."""
+
+import functools
+import threading
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from jax import Array
+
+from jaxopt_hybrid.core.formula import Formula
+from jaxopt_hybrid.core.loop import Carry, Loop, Setting, steps_per_check
+from jaxopt_hybrid.core.objective import Menu
+from jaxopt_hybrid.core.precision import precision
+
+_VERSION = tuple(map(int, jax.__version__.split(".")[:2]))
+
+
+def wants_library_fusion(formula: Formula) -> bool:
+    """Return whether XLA should hand loops to its YNN library on a CPU.
+
+    That halves the speed of polynomials, but from JAX 0.12 it is what vectorises ``jnp.cos``. It
+    changes a run's bits, so the choice is a fixed rule and never a timing.
+    """
+    return _VERSION >= (0, 12) and bool(formula.primitives & {"sin", "cos"})
+
+
+def block_size(numbers: int, costly: bool, platform: str) -> int:
+    """Return how many runs form a block, given how many numbers a population holds.
+
+    The size of a block can change its runs' last bits. So it never depends on how many runs or
+    cores there are, and a short block is padded.
+    """
+    if costly and platform == "cpu":
+        return 1
+    room, most = (8192, 8) if platform == "cpu" else (2**24, 256)
+    return min(most, 1 << max(0, (room // numbers).bit_length() - 1))
+
+
+class Shape(NamedTuple):
+    """All that compiled code depends on."""
+
+    layout: Any
+    """The algorithm's pytree structure: its classes and static options."""
+    menu: Menu
+    dim: int
+    block: int
+    dtype: str
+    library_fusion: bool
+    device: Any
+
+
+class Rows(NamedTuple):
+    """The data that differ between the runs of a block."""
+
+    words: Any
+    rates: Any
+
+
+class Program:
+    """The two compiled functions of a shape. Two threads may compile one each."""
+
+    def __init__(self, shape: Shape) -> None:
+        self.shape = shape
+        self._made: dict[str, Any] = {}
+        self._locks = {name: threading.Lock() for name in ("lowered", "start", "advance")}
+
+    def start(self, setting: Setting, rows: Rows, given: np.ndarray) -> Any:
+        """Return ``start(setting, rows, given) -> carry``, compiled for arguments like these."""
+        return self._once("start", lambda: self._compile(self._lowered(setting, rows, given)))
+
+    def advance(self, setting: Setting, rows: Rows, given: np.ndarray) -> Any:
+        """Return ``advance(setting, rows, carry, step, stop) -> (carry, step)``, compiled."""
+
+        def make() -> Any:
+            carry = jax.tree.map(
+                lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype),
+                self._lowered(setting, rows, given).out_info,
+            )
+            batched = jax.vmap(self._advance, (None, 0, 0, None, None), (0, None))
+            step = setting.plan.steps
+            return self._compile(jax.jit(batched).lower(setting, rows, carry, step, step))
+
+        return self._once("advance", make)
+
+    def _lowered(self, *arguments: Any) -> Any:
+        return self._once(
+            "lowered", lambda: jax.jit(jax.vmap(self._start, (None, 0, None))).lower(*arguments)
+        )
+
+    def _once(self, name: str, make: Callable[[], Any]) -> Any:
+        with self._locks[name]:
+            if name not in self._made:
+                with precision(self.shape.dtype), jax.default_device(self.shape.device):
+                    self._made[name] = make()
+        return self._made[name]
+
+    def _compile(self, lowered: Any) -> Any:
+        options: dict[str, Any] = {}
+        on_cpu = self.shape.device.platform == "cpu"
+        if on_cpu and _VERSION >= (0, 9) and not self.shape.library_fusion:
+            options["xla_cpu_experimental_ynn_fusion_type"] = ""
+        return lowered.compile(options)
+
+    def _loop(self, setting: Setting, rows: Rows) -> Loop:
+        layout = self.shape.layout
+        algorithm = layout.unflatten([rows.rates[i] for i in range(layout.num_leaves)])
+        return Loop(algorithm, self.shape.menu, setting, rows.words)
+
+    def _start(self, setting: Setting, rows: Rows, given: Array) -> Carry:
+        return self._loop(setting, rows).start(given)
+
+    def _advance(
+        self, setting: Setting, rows: Rows, carry: Carry, step: Array, stop: Array
+    ) -> tuple[Carry, Array]:
+        stride = steps_per_check(self.shape.device.platform)
+        return self._loop(setting, rows).advance(carry, step, stop, stride)
+
+
+@functools.lru_cache(maxsize=64)
+def program(shape: Shape) -> Program:
+    """Return the program of a shape. The most recent stay compiled."""
+    return Program(shape)

@@ -1,0 +1,31 @@
+"""Exact, stable sorting at the speed of a sort of plain integers."""
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+
+@jax.jit
+def order(values: Array) -> Array:
+    """Return the indices that sort a vector of floats without NaN, lowest first, ties by index.
+
+    XLA sorts plain integers many times faster than it runs ``argsort``. A float and its index do
+    not fit in one integer, so this is a radix sort of two digits: the low bits, then the rest.
+    """
+    n, width = values.size, 8 * values.dtype.itemsize
+    index_bits = max(1, (n - 1).bit_length())
+    if 2 * index_bits >= width:
+        return jnp.argsort(values).astype(jnp.int32)
+    integer = jnp.dtype(f"int{width}")
+    bits = jax.lax.bitcast_convert_type(values, integer)
+    magnitude = bits & jnp.iinfo(integer).max
+    keys = jnp.where(bits < 0, -magnitude, magnitude)
+    low, index = (1 << index_bits) - 1, jnp.arange(n, dtype=integer)
+    first = jax.lax.sort((keys & low) << index_bits | index, is_stable=False) & low
+    second = jax.lax.sort(rows(keys, first) & ~low | index, is_stable=False) & low
+    return rows(first, second).astype(jnp.int32)
+
+
+def rows(array: Array, index: Array) -> Array:
+    """Return ``array[index]`` for indices known to be in range, without the code that checks."""
+    return array.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)

@@ -1,0 +1,37 @@
+"""The results of one algorithm on one problem, a row a run."""
+
+import dataclasses
+
+import numpy as np
+
+
+@dataclasses.dataclass
+class Runs:
+    """Results as NumPy arrays, in the problem's own variables and sign."""
+
+    x: np.ndarray
+    fun: np.ndarray
+    violation: np.ndarray
+    nfev: np.ndarray
+    njev: np.ndarray
+    history: np.ndarray
+    history_evals: np.ndarray
+    seconds: float = 0.0
+    """The time that cores spent on these runs, summed over cores and without compiling."""
+    best: int = -1
+    """The row of the best run: least violation, then best value, then first."""
+    population: np.ndarray | None = None
+    """The final members of the best run."""
+
+    @classmethod
+    def empty(cls, count: int, dim: int, marks: np.ndarray, dtype: str) -> "Runs":
+        """Return room for `count` runs."""
+        return cls(
+            x=np.empty((count, dim), dtype),
+            fun=np.empty(count, dtype),
+            violation=np.empty(count, dtype),
+            nfev=np.zeros(count, np.int64),
+            njev=np.zeros(count, np.int64),
+            history=np.empty((count, marks.size), dtype),
+            history_evals=marks.astype(np.int64),
+        )

@@ -1,0 +1,7 @@
+"""The combinators and the named hybrids. A line here registers a class, as in `algorithms`."""
+
+from jaxopt_hybrid.hybrids.auto import Auto as Auto
+from jaxopt_hybrid.hybrids.hssoga import HSSOGA as HSSOGA
+from jaxopt_hybrid.hybrids.relay import Relay as Relay
+
+__all__ = [name for name, value in globals().items() if isinstance(value, type)]

@@ -1,0 +1,178 @@
+"""Minimizing and maximizing one problem."""
+
+import inspect
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+import jax
+from jax import Array
+
+from jaxopt_hybrid import registry
+from jaxopt_hybrid.core import checks
+from jaxopt_hybrid.core.algorithm import Algorithm
+from jaxopt_hybrid.core.budget import Budget
+from jaxopt_hybrid.core.cell import Job
+from jaxopt_hybrid.core.engine import Engine
+from jaxopt_hybrid.core.problem import Problem
+from jaxopt_hybrid.core.pure import Run, run_once
+from jaxopt_hybrid.core.result import Result, result_of
+from jaxopt_hybrid.core.runs import Runs
+
+_CALLBACK_ROUNDS = 100
+_DESCRIPTION = (
+    *("dim", "args", "constraints", "equalities", "equality_tol"),
+    *("integrality", "choices", "noisy", "vectorized"),
+)
+
+
+def default_budget(dim: int) -> int:
+    """Return the evaluations that a run gets when the user names no budget."""
+    return min(max(10_000 * dim, 30_000), 1_000_000)
+
+
+def minimize(
+    f: Callable[..., Any] | Problem,
+    bounds: Any = None,
+    *,
+    algorithm: str | Algorithm = "auto",
+    runs: int = 1,
+    seed: int = 0,
+    max_evals: int | None = None,
+    iterations: int | None = None,
+    x0: Any = None,
+    target: float | None = None,
+    max_seconds: float | None = None,
+    callback: Callable[[Result], bool | None] | None = None,
+    workers: Any = 1,
+    dtype: Any = "float64",
+    progress: bool | None = None,
+    **description: Any,
+) -> Result:
+    """Search a box for the lowest value of a function, in one or many seeded runs.
+
+    Args:
+        f: ``f(x, *args)`` takes one point and returns a number. A `Problem` stands for both `f`
+            and `bounds`, and keeps its own direction. A function that JAX cannot trace is called
+            from Python, with a warning.
+        bounds: A (low, high) pair for each variable, or ``scipy.optimize.Bounds``.
+        algorithm: A name, as `algorithm` takes it, or an `Algorithm`.
+        runs: How many independent runs to make. The result leads with the best.
+        seed: Run i depends on the seed and on i alone.
+        max_evals: The evaluations of each run. With no budget a run gets 10,000 a variable, from
+            30,000 to a million, and ends sooner if its algorithm has converged.
+        iterations: The steps of each run, in place of `max_evals` or beside it.
+        x0: A point, or rows of points, to put into the starting population.
+        target: A run ends with the step in which a feasible point reaches this value.
+        max_seconds: All runs end after about this long, compiling included.
+        callback: Called with the `Result` so far, about a hundred times. It ends all runs by
+            returning True or by raising StopIteration.
+        workers: For an objective that JAX cannot trace: a number of threads, an executor, or a
+            function like ``map``, that evaluates a population in parallel.
+        dtype: "float64", or "float32" for a consumer GPU.
+        progress: Whether to show a bar during long work. By default, on a terminal.
+        **description: What else `Problem` takes: `dim`, `args`, `constraints`, `equalities`,
+            `equality_tol`, `integrality`, `choices`, `noisy` and `vectorized`.
+
+    Example:
+        >>> r = minimize(lambda x: ((x - 1) ** 2).sum(), (-5, 5), dim=2, algorithm="pso")
+        >>> r.x.round(6)
+        array([1., 1.])
+    """
+    problem = _problem(f, bounds, description)
+    open_ended = max_evals is None and iterations is None
+    if open_ended:
+        max_evals = default_budget(problem.dim)
+    budget = Budget(max_evals, iterations, target, until_converged=open_ended)
+    engine = Engine(budget, seed, dtype, progress, workers)
+    job = Job(registry.algorithm(algorithm), problem, range(checks.whole("runs", runs)), x0)
+    if callback is None and max_seconds is None:
+        [(_, outcome)] = engine.run([job])
+        if isinstance(outcome, Exception):
+            raise outcome
+        return result_of(outcome, problem, budget)
+    return _supervised(engine, job, callback, max_seconds)
+
+
+def maximize(f: Callable[..., Any] | Problem, bounds: Any = None, **options: Any) -> Result:
+    """Search a box for the highest value of a function. The arguments are those of `minimize`.
+
+    Values in the result, and `target`, are in the function's own sign.
+    """
+    description = {name: options.pop(name) for name in _DESCRIPTION if name in options}
+    problem = _problem(f, bounds, description)
+    if not problem.maximize:  # its optimum, if known, is a minimum
+        problem = problem._with(maximize=True, optimum=None, optimum_x=None)
+    return minimize(problem, **options)
+
+
+def run(
+    algorithm: str | Algorithm,
+    problem: Problem,
+    key: Array,
+    *,
+    max_evals: int | None = None,
+    iterations: int | None = None,
+) -> Run:
+    """Make one run as a pure function, which works under ``jit`` and ``vmap``.
+
+    It follows the caller's precision, which in JAX is float32 unless x64 is enabled. The key, the
+    algorithm's rates and the problem's `args` may be traced.
+
+    Args:
+        algorithm: A name, as `algorithm` takes it, or an `Algorithm`.
+        problem: A problem whose objective JAX can trace.
+        key: Any JAX key.
+        max_evals: The evaluations of the run, by default as in `minimize`.
+        iterations: Its steps, in place of `max_evals` or beside it.
+    """
+    if not isinstance(problem, Problem):
+        raise TypeError(f"run takes a Problem, got {problem!r}; write jh.Problem(f, bounds)")
+    if not isinstance(key, jax.Array):
+        raise TypeError(f"key must be a JAX key, got {key!r}; write jax.random.key(0)")
+    if max_evals is None and iterations is None:
+        max_evals = default_budget(problem.dim)
+    return run_once(registry.algorithm(algorithm), problem, key, Budget(max_evals, iterations))
+
+
+def _problem(f: Any, bounds: Any, description: dict[str, Any]) -> Problem:
+    for name in description:
+        if name not in _DESCRIPTION:
+            *named, _ = inspect.signature(minimize).parameters
+            raise TypeError(checks.unknown("argument", name, [*named, *_DESCRIPTION]))
+    if not isinstance(f, Problem):
+        if bounds is None:
+            raise TypeError("bounds are missing: give a (low, high) pair for each variable")
+        return Problem(f, bounds, **description)
+    if given := [*description, *(["bounds"] if bounds is not None else [])]:
+        raise TypeError(f"a Problem already has its {given[0]}; give that to jh.Problem instead")
+    return f
+
+
+def _supervised(
+    engine: Engine, job: Job, callback: Callable[[Result], bool | None] | None, seconds: Any
+) -> Result:
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be a function of the result so far, got {callback!r}")
+    limit = math.inf if seconds is None else checks.real("max_seconds", seconds, low=0)
+    deadline, cause = time.monotonic() + limit, None
+
+    def asked(runs: Runs) -> bool:
+        try:
+            return bool(
+                callback and callback(result_of(runs, job.problem, engine.budget, "running"))
+            )
+        except StopIteration:
+            return True
+
+    def stop(runs: Runs, finished: bool) -> bool:
+        nonlocal cause
+        if asked(runs) and not finished:
+            cause = "stopped by the callback"
+        elif time.monotonic() >= deadline and not finished:
+            cause = f"stopped after max_seconds={limit:g}"
+        return cause is not None
+
+    runs = engine.supervise(job, stop, _CALLBACK_ROUNDS if seconds is None else None)
+    return result_of(runs, job.problem, engine.budget, cause)

@@ -1,0 +1,1 @@
+"""The catalogue: formulas bound to their boxes, optima and suites."""

@@ -1,0 +1,70 @@
+"""From names to test problems and suites."""
+
+import importlib
+
+from jaxopt_hybrid.core import checks
+from jaxopt_hybrid.core.problem import Problem
+from jaxopt_hybrid.problems.entry import Maker, Suite
+from jaxopt_hybrid.problems.functions import FUNCTIONS
+
+# Each is a module of this package that defines SUITE.
+_SUITES = [
+    "hssoga",
+]
+
+
+def suite_names() -> list[str]:
+    """Return the names that `suite` takes."""
+    return list(_SUITES)
+
+
+def load_suite(name: str) -> Suite:
+    """Return the description of a suite."""
+    name = checks.one_of("suite", name, _SUITES)
+    return importlib.import_module(f"jaxopt_hybrid.problems.{name}").SUITE
+
+
+def _labels(name: str) -> dict[str, Maker | str]:
+    described = load_suite(name)
+    return {f"{name}/{k}": maker for k, maker in {**described.members, **described.others}.items()}
+
+
+def problem_names() -> list[str]:
+    """Return the names that `problem` takes."""
+    return [*FUNCTIONS, *(label for name in _SUITES for label in _labels(name))]
+
+
+def problem(name: str, dim: int | None = None, *, shift: int | None = None) -> Problem:
+    """Return a test problem.
+
+    Args:
+        name: A function, such as "rastrigin", or a suite's member, such as "hssoga/F8".
+        dim: The number of variables. By default, the usual one.
+        shift: A seed that moves the optimum to a random place in the box. Its value stays.
+
+    Example:
+        >>> problem("rastrigin", dim=2)([0.0, 1.0])
+        1.0
+    """
+    if not isinstance(name, str):
+        raise TypeError(f"a problem's name must be text, got {name!r}")
+    group, slash, _ = name.strip().partition("/")
+    known = _labels(checks.one_of("suite", group, _SUITES)) if slash else FUNCTIONS
+    name = checks.one_of("problem", name, known)
+    maker = known[name]
+    return problem(maker, dim, shift=shift) if isinstance(maker, str) else maker(name, dim, shift)
+
+
+def suite(name: str, dim: int | None = None, *, shift: int | None = None) -> list[Problem]:
+    """Return a suite's problems, in its paper's order.
+
+    Args:
+        name: One of `suite_names`.
+        dim: The number of variables of those problems that have a choice.
+        shift: As in `problem`.
+    """
+    name = checks.one_of("suite", name, _SUITES)
+    return [
+        problem(f"{name}/{label}", dim if getattr(maker, "least_dim", 1) else None, shift=shift)
+        for label, maker in load_suite(name).members.items()
+    ]

@@ -1,0 +1,1 @@
+"""Studies: a grid of algorithms and problems, and its results."""
