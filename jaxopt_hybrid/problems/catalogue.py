@@ -10,6 +10,7 @@ from jaxopt_hybrid.problems.functions import FUNCTIONS
 # Each is a module of this package that defines SUITE.
 _SUITES = [
     "engineering",
+    "classic",
     "hssoga",
 ]
 
