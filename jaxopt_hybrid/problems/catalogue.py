@@ -9,6 +9,7 @@ from jaxopt_hybrid.problems.functions import FUNCTIONS
 
 # Each is a module of this package that defines SUITE.
 _SUITES = [
+    "cec2017",
     "engineering",
     "classic",
     "hssoga",
