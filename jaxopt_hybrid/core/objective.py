@@ -46,6 +46,11 @@ class Objective:
         return self.menu.constrained
 
     @property
+    def is_system(self) -> bool:
+        """Whether `linearize` is available."""
+        return bool(self.menu.formulas) and len(self.menu.formulas[0].jaxpr.outvars) > 2
+
+    @property
     def differentiable(self) -> bool:
         """Whether `gradient` is available."""
         names = [name for formula in self.menu.formulas for name in formula.primitives]
