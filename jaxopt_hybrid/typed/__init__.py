@@ -1,0 +1,1 @@
+"""Formulas as people type them, read against a short list of operators and functions."""
