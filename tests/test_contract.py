@@ -12,6 +12,7 @@ from jaxopt_hybrid.core.precision import precision
 # Variants and compositions that no plain name covers.
 FURTHER = [
     "hssoga(variant=printed, population=7)",
+    "memetic(ga(population=9), newton, every=3)",
     "relay(pso(population=3), ga(population=9))",
 ]
 BUDGET = 3001
