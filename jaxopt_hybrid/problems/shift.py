@@ -1,5 +1,6 @@
 """Moving a problem's optimum away from the centre."""
 
+import dataclasses
 from functools import partial
 from typing import Any
 
@@ -14,27 +15,47 @@ def _moved(f: Any, wrap: bool, x: Any, *rest: Any) -> Any:
     *rest, (new, old, lower, width) = rest  # type: ignore[assignment]
     y = (x - new) + old
     if wrap:
-        y = jnp.where(y < lower, y + width, jnp.where(y > lower + width, y - width, y))
+        where: Any = np.where if isinstance(y, np.ndarray) else jnp.where
+        y = where(y < lower, y + width, where(y > lower + width, y - width, y))
     return f(y, *rest)
 
 
-def shifted(problem: Problem, seed: int, *, wrap: bool = False) -> Problem:
-    """Return the problem with its optimum at a random point in the middle 80% of the same box.
-
-    The optimal value stays. With `wrap`, what leaves the box at one side enters at the other, so
-    the formula is never evaluated outside its box.
-    """
+def random_place(problem: Problem, seed: int) -> np.ndarray:
+    """Return a point for the optimum, in the middle 80% of each variable's range."""
     seed = checks.whole("shift", seed, least=0)
     if problem.optimum_x is None or problem._constraints or problem._space.discrete.any():
         raise ValueError(
             f"{problem.name} cannot be shifted: that needs a known optimum_x, "
             "and no constraints or discrete variables"
         )
-    width = problem.upper - problem.lower
-    new = problem.lower + width * np.random.default_rng(seed).uniform(0.1, 0.9, problem.dim)
+    share = np.random.default_rng(seed).uniform(0.1, 0.9, problem.dim)
+    return problem.lower + (problem.upper - problem.lower) * share
+
+
+def placed(problem: Problem, optimum: np.ndarray, anchor: Any, *, wrap: bool = False) -> Problem:
+    """Return the problem with its optimum at a new point, and the same optimal value.
+
+    Args:
+        problem: One that `random_place` accepts.
+        optimum: Where the optimum goes.
+        anchor: Where the box's point that held the optimum goes. The box keeps its size.
+        wrap: Whether what leaves the box at one side enters at the other, so that the formula is
+            never evaluated outside its own box.
+    """
+    old = problem.optimum_x
+    lower, upper = problem.lower + (anchor - old), problem.upper + (anchor - old)
+    lower.flags.writeable = upper.flags.writeable = False
     return problem._with(
         f=partial(_moved, problem.f, wrap),
-        args=(*problem.args, (new, problem.optimum_x, problem.lower, width)),
-        name=f"{problem.name} (shift {seed})",
-        optimum_x=new,
+        args=(*problem.args, (optimum, old, problem.lower, problem.upper - problem.lower)),
+        optimum_x=optimum,
+        lower=lower,
+        upper=upper,
+        _space=dataclasses.replace(problem._space, lower=lower, upper=upper),
     )
+
+
+def shifted(problem: Problem, seed: int, *, wrap: bool = False) -> Problem:
+    """Return the problem with its optimum at a random point of the same box. See `placed`."""
+    moved = placed(problem, random_place(problem, seed), problem.optimum_x, wrap=wrap)
+    return moved._with(name=f"{problem.name} (shift {seed})")

@@ -1,64 +1,143 @@
 """Running every algorithm on every problem."""
 
-from collections.abc import Iterable, Mapping
+import contextlib
+import itertools
+import os
+from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
-from jaxopt_hybrid import registry
-from jaxopt_hybrid.analysis.data import CellData, ProblemInfo, StudyData
+from jaxopt_hybrid.analysis.data import ProblemInfo, StudyData
 from jaxopt_hybrid.core import checks
 from jaxopt_hybrid.core.algorithm import Algorithm
 from jaxopt_hybrid.core.budget import Budget
 from jaxopt_hybrid.core.cell import Job
 from jaxopt_hybrid.core.engine import Engine
 from jaxopt_hybrid.core.problem import Problem
-from jaxopt_hybrid.problems import catalogue
+from jaxopt_hybrid.studies import labels, remote
+from jaxopt_hybrid.studies.local import run_locally
+from jaxopt_hybrid.studies.pieces import Key, Piece, assemble, missing
 from jaxopt_hybrid.studies.results import Study
+from jaxopt_hybrid.studies.resume import Archive
+from jaxopt_hybrid.studies.store import Folder
+
+DEFAULT_EVALS = 50_000
 
 
 def study(
-    algorithms: Iterable[str | Algorithm] | Mapping[str, str | Algorithm],
-    problems: Iterable[str | Problem] | str,
+    algorithms: labels.Algorithms,
+    problems: labels.Problems,
     *,
     runs: int = 30,
     seed: int = 0,
     max_evals: int | None = None,
     iterations: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    executor: Any = None,
+    workers: Any = 1,
     dtype: Any = "float64",
     progress: bool | None = None,
 ) -> Study:
-    """Run every algorithm on every problem. Each cell equals the same call of `minimize`."""
-    if not isinstance(algorithms, Mapping):
-        algorithms = {registry.algorithm(a).name: a for a in algorithms}
-    named = {name: registry.algorithm(a) for name, a in algorithms.items()}
-    if isinstance(problems, str):
-        problems = catalogue.suite(problems)
-    chosen = [p if isinstance(p, Problem) else catalogue.problem(p) for p in problems]
+    """Run every algorithm on every problem, many times.
+
+    Each cell equals, bit for bit, the call of `minimize` with the same seed and budget. A cell
+    whose objective raises is left out with a warning, and the rest go on. If all raise, so does
+    this.
+
+    Args:
+        algorithms: A name or an `Algorithm`, a dictionary that labels some (as `sweep` returns), or
+            a list of those.
+        problems: A `Problem`, the name of one or of a suite, a dictionary that labels some, or a
+            list of those. Namesakes are told apart by their dimension, or else numbered.
+        runs: How many runs each algorithm makes on each problem.
+        seed: Run i depends on the seed and on i alone.
+        max_evals: The evaluations of each run: 50,000 if no budget is given.
+        iterations: The steps of each run, in place of `max_evals` or beside it. Algorithms differ
+            in what a step costs.
+        out: A folder in which each cell is saved as it finishes. A later call does only what is
+            missing, and may add algorithms, problems and runs. See `load`.
+        executor: A ``concurrent.futures.Executor`` or a Dask client that does the work. Without
+            one, it goes to all cores or devices of this machine.
+        workers: For objectives that JAX cannot trace, as in `minimize`.
+        dtype: "float64", or "float32" for a consumer GPU.
+        progress: Whether to show a bar during long work. By default, on a terminal.
+
+    Raises:
+        ValueError: If `out` holds runs with another objective, setting or budget. A change inside
+            a simulator may not show: mark it with ``Problem(version=)``.
+
+    Example:
+        >>> s = study(["pso", "ga"], ["sphere", "ackley"], runs=5, max_evals=1000)
+        >>> len(s.to_frame())
+        20
+    """
     if max_evals is None and iterations is None:
-        max_evals = 50_000
-    cells = [(p, name) for p in chosen for name in named]
-    jobs = [Job(named[name], p, range(checks.whole("runs", runs))) for p, name in cells]
-    done = {}
-    for i, outcome in Engine(Budget(max_evals, iterations), seed, dtype, progress).run(jobs):
-        if isinstance(outcome, Exception):
-            raise outcome
-        done[i] = CellData(
-            np.arange(runs),
-            outcome.fun,
-            outcome.violation,
-            outcome.nfev,
-            outcome.njev,
-            outcome.x,
-            outcome.history,
-            outcome.history_evals,
-            outcome.seconds,
-        )
-    return Study(
-        StudyData(
-            problems={p.name: ProblemInfo(p.dim, p.optimum, p.maximize) for p in chosen},
-            algorithms={label: a.name for label, a in named.items()},
-            cells={(p.name, label): done[i] for i, (p, label) in enumerate(cells)},
-            settings={"runs": runs, "seed": seed, "max_evals": max_evals, "iterations": iterations},
-        )
+        max_evals = DEFAULT_EVALS
+    engine = Engine(Budget(max_evals, iterations), seed, dtype, progress, workers)
+    folder = None if out is None else Folder(out)
+    saved = {k: r["dim"] for k, r in folder.records("problems").items()} if folder else {}
+    named = labels.label_algorithms(algorithms)
+    data, _ = run_grid(named, labels.label_problems(problems, saved), runs, engine, folder, executor)
+    if data.failures:
+        checks.warn(_failure_notice(data.failures))
+    return Study(data)
+
+
+def run_grid(
+    algorithms: Mapping[str, Algorithm],
+    problems: Mapping[str, Problem],
+    runs: int,
+    engine: Engine,
+    folder: Folder | None,
+    executor: Any,
+) -> tuple[StudyData, list[Exception]]:
+    """Make the runs that `folder` lacks. Return all runs, and what the failed cells raised."""
+    runs = checks.whole("runs", runs)
+    executor = None if executor is None else remote.check_executor(executor)
+    settings = {
+        "seed": engine.seed,
+        "max_evals": engine.budget.max_evals,
+        "iterations": engine.budget.iterations,
+        "dtype": engine.dtype,
+    }
+    pieces: dict[Key, list[Piece]] = {key: [] for key in itertools.product(problems, algorithms)}
+    errors: dict[Key, Exception] = {}
+    archive = Archive(folder, settings, problems, algorithms) if folder else None
+    if archive:
+        errors = {key: archive.faults[key[0]] for key in pieces if key[0] in archive.faults}
+        for key, piece in archive.saved(runs):
+            pieces[key].append(piece)
+
+    gaps = [(key, gap) for key in pieces if key not in errors for gap in missing(pieces[key], runs)]
+    if executor:
+        gaps = [(key, part) for key, gap in gaps for part in remote.split(gap, len(gaps))]
+    jobs = [Job(algorithms[a], problems[p], gap) for (p, a), gap in gaps]
+    work = remote.run_remotely(engine, jobs, executor) if executor else run_locally(engine, jobs)
+    with contextlib.closing(work):
+        for i, outcome in work:
+            key = gaps[i][0]
+            if isinstance(outcome, Exception):
+                errors.setdefault(key, outcome)
+                continue
+            if archive:
+                archive.save(key, outcome)
+            pieces[key].append(outcome)
+
+    errors = {key: errors[key] for key in pieces if key in errors}
+    if len(errors) == len(pieces):
+        raise next(iter(errors.values()))
+    data = assemble(
+        {k: ProblemInfo(p.dim, p.optimum, bool(p.maximize)) for k, p in problems.items()},
+        {label: labels.without_addresses(a.name) for label, a in algorithms.items()},
+        pieces,
+        {"runs": runs} | settings,
+        {key: f"{type(error).__name__}: {error}" for key, error in errors.items()},
     )
+    return data, list(errors.values())
+
+
+def _failure_notice(failures: Mapping[Key, str]) -> str:
+    groups: dict[tuple[str, str], list[str]] = {}
+    for (problem, algorithm), cause in failures.items():
+        groups.setdefault((problem, cause.partition("\n")[0]), []).append(algorithm)
+    lines = [f"  {', '.join(names)} on {p}: {cause}" for (p, cause), names in groups.items()]
+    return "\n".join([f"{len(failures)} cell(s) failed, and the study leaves them out:", *lines])

@@ -1,0 +1,151 @@
+"""Telling whether an objective, or a user's algorithm, is the one that a saved study ran.
+
+Traced code tells exactly, but another JAX traces differently and another machine rounds
+differently. So code and data are compared within one environment, and values at fixed points
+everywhere.
+"""
+
+import functools
+import math
+import os
+import platform
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxopt_hybrid.core.algorithm import Algorithm
+from jaxopt_hybrid.core.budget import Budget
+from jaxopt_hybrid.core.formula import Formula
+from jaxopt_hybrid.core.precision import precision
+from jaxopt_hybrid.core.problem import Problem
+from jaxopt_hybrid.core.pure import run_once
+from jaxopt_hybrid.core.space import narrow
+from jaxopt_hybrid.core.splitmix import as_key, run_words
+from jaxopt_hybrid.core.tracing import Untraceable, trace
+from jaxopt_hybrid.studies.files import digest
+from jaxopt_hybrid.studies.labels import without_addresses
+from jaxopt_hybrid.studies.local import device, versions
+
+Fingerprint = dict[str, Any]
+
+_POINTS = 16
+_PYTHON_POINTS = 4  # a simulator may take minutes for each
+# The relative differences that count as rounding: in the same environment, and in another.
+_ROUNDING = {"float64": (1e-10, 1e-6), "float32": (1e-5, 1e-3)}
+_DATA_ROUNDING = 1e-13
+
+
+def environment() -> str:
+    """Return a hash of all that may change how the same source is traced and rounded."""
+    instructions = np.show_config(mode="dicts").get("SIMD Extensions")
+    return digest([versions(), device(), platform.system(), instructions])[:16]
+
+
+def _uniform(*shape: int) -> np.ndarray:
+    return np.random.RandomState(0).random_sample(shape)  # NumPy never changes this stream
+
+
+def _summary(leaf: Any) -> tuple[str, list[float]]:
+    """Return what must match exactly in a piece of data, and two sums that may round apart."""
+    if isinstance(leaf, str | bytes | int | os.PathLike):
+        return repr(leaf), [0.0, 0.0]
+    if isinstance(leaf, jax.Array) and jnp.issubdtype(leaf.dtype, jax.dtypes.prng_key):
+        leaf = jax.random.key_data(leaf)
+    numeric = isinstance(leaf, float | complex) or hasattr(leaf, "__array__")
+    if not numeric or (array := np.asarray(leaf)).dtype.kind not in "biufc":
+        return type(leaf).__name__, [0.0, 0.0]
+    numbers = array.astype(complex).ravel().view(float) if array.dtype.kind == "c" else array.ravel()
+    finite = np.isfinite(numbers)
+    exact = [array.shape, np.flatnonzero(~finite).tolist(), numbers[~finite].tolist()]
+    with np.errstate(under="ignore"):
+        terms = numbers[finite] * (_uniform(finite.sum()) / max(1, numbers.size))
+    return repr(exact), [float(terms.sum()), float(np.abs(terms).sum())]
+
+
+def _code(formula: Formula | None, data: Any) -> Fingerprint:
+    structure = formula and without_addresses(repr(formula._structure))
+    summaries = [_summary(leaf) for leaf in data]
+    return {
+        "environment": environment(),
+        "code": digest([structure, [exact for exact, _ in summaries]]),
+        "data": [sums for _, sums in summaries],
+    }
+
+
+@functools.lru_cache(maxsize=256)
+def _evaluator(formula: Formula) -> Any:
+    each = jax.vmap(lambda data, z, words: jnp.stack(formula(data, z, words)[:2]), (None, 0, 0), 1)
+    return jax.jit(each, compiler_options={"xla_backend_optimization_level": 0})
+
+
+def of_objective(problem: Problem, dtype: str) -> Fingerprint:
+    """Return the fingerprint of a problem's objective, constraints and args."""
+    lower, upper = narrow(problem._space.lower, problem._space.upper, dtype)
+    share, words = _uniform(_POINTS, problem.dim), run_words(0, range(_POINTS))
+    z = np.clip(lower * (1 - share) + upper * share, lower, upper)
+    try:
+        with precision(dtype):
+            formula, data = trace(problem)
+            found = _code(formula, data)
+            values = [np.array(_evaluator(formula)(data, z.astype(dtype), words)) for _ in range(2)]
+    except Untraceable:
+        found = _code(None, jax.tree.leaves(problem.args))
+        points = problem._space.decode(z[:_PYTHON_POINTS])
+        with precision("float64"), np.errstate(all="ignore"):
+            keys = as_key(words[:_PYTHON_POINTS]) if problem.noisy else None
+            values = [problem._measure_rows(points, keys, map) for _ in range(2)]
+    repeats = _close(values[0], values[1], _ROUNDING[dtype][0])
+    texts = [[repr(number) for number in row] for row in values[0].tolist()]
+    return found | {"values": texts if repeats else None}
+
+
+def of_algorithm(algorithm: Algorithm) -> Fingerprint | None:
+    """Return the fingerprint of a short run, or None if the trial problem does not suit."""
+    trial = Problem(jnp.sum, (-1, 2), dim=6)
+    with precision("float64"):
+        try:
+            closed = jax.make_jaxpr(
+                lambda words: run_once(algorithm, trial, as_key(words), Budget(100_000))
+            )(np.zeros(2, np.uint32))
+        except Exception:  # if the fault is the algorithm's, its cells will report it
+            return None
+        return _code(Formula(closed.jaxpr), closed.consts)
+
+
+def _close(old: Any, new: Any, tolerance: float) -> bool:
+    """Compare rows of numbers. One that is small for its row may have lost digits."""
+    old, new = np.array(old, float), np.array(new, float)
+    count = min(old.shape[1], new.shape[1])
+    with np.errstate(all="ignore"):
+        for before, after in zip(old[:, :count], new[:, :count], strict=True):
+            sizes = np.sort(np.abs(before[np.isfinite(before)]))
+            floor = tolerance * sizes[len(sizes) // 2] if len(sizes) else 0.0
+            if not np.allclose(after, before, tolerance, floor, equal_nan=True):
+                return False
+    return True
+
+
+def code_differs(old: Fingerprint | None, new: Fingerprint | None) -> bool:
+    """Return whether code or data are known to differ."""
+    if old is None or new is None or old["environment"] != new["environment"]:
+        return False
+    return old["code"] != new["code"] or not all(
+        math.isclose(before, after, rel_tol=0, abs_tol=_DATA_ROUNDING * size)
+        for (before, size), (after, _) in zip(old["data"], new["data"], strict=True)
+    )
+
+
+def objective_change(old: Fingerprint, new: Fingerprint, dtype: str, noisy: bool) -> str | None:
+    """Return how an objective has changed, if it has."""
+    moved = old["environment"] != new["environment"]
+    if old["values"] is not None and not (moved and noisy):  # another JAX may draw other noise
+        if new["values"] is None:
+            return "its objective now changes from call to call"
+        for i, part in enumerate(("its objective gives", "its constraints give")):
+            if not _close([old["values"][i]], [new["values"][i]], _ROUNDING[dtype][moved]):
+                return f"{part} other values at the same points"
+    if code_differs(old, new):
+        return "the code, the data or the args of its objective or constraints differ"
+    return None

@@ -1,0 +1,45 @@
+"""Running jobs in this process, and noting what they ran on."""
+
+import contextlib
+import platform
+from collections.abc import Generator, Sequence
+
+import jax
+import numpy as np
+
+import jaxopt_hybrid
+from jaxopt_hybrid.core.block import devices
+from jaxopt_hybrid.core.cell import Job
+from jaxopt_hybrid.core.engine import Engine
+from jaxopt_hybrid.studies.pieces import ROWS, Piece
+
+Outcomes = Generator[tuple[int, Piece | Exception], None, None]
+"""Each job's index, with its runs or with what it raised, as they finish."""
+
+
+def versions() -> dict[str, str]:
+    """Return the versions of what results depend on."""
+    return {
+        "jaxopt-hybrid": jaxopt_hybrid.__version__,
+        "jax": jax.__version__,
+        "numpy": np.__version__,
+        "python": platform.python_version(),
+    }
+
+
+def device() -> str:
+    """Return the kind of device that runs are made on."""
+    kind = devices()[0].device_kind
+    return f"cpu ({platform.machine()})" if kind == "cpu" else kind
+
+
+def run_locally(engine: Engine, jobs: Sequence[Job]) -> Outcomes:
+    """Run jobs on this machine's cores or devices."""
+    with contextlib.closing(engine.run(jobs)) as outcomes:  # type: ignore[type-var]
+        for i, runs in outcomes:
+            if isinstance(runs, Exception):
+                yield i, runs
+                continue
+            arrays = {name: getattr(runs, name) for name in (*ROWS[1:], "history_evals")}
+            numbers = np.array(jobs[i].runs, np.int64)
+            yield i, Piece({"run": numbers} | arrays, runs.seconds, device(), versions())

@@ -1,0 +1,86 @@
+"""Pieces of a cell: ranges of its runs that were made together, and how they join."""
+
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxopt_hybrid.analysis.data import CellData, ProblemInfo, StudyData
+
+Key = tuple[str, str]
+"""A cell's problem and algorithm, by label."""
+
+ROWS = ("run", "fun", "violation", "nfev", "njev", "x", "history")
+"""The arrays that have a row for each run."""
+
+
+class Piece(NamedTuple):
+    """Consecutive runs of one algorithm on one problem."""
+
+    arrays: Mapping[str, np.ndarray]
+    """Those of `ROWS`, and history_evals."""
+    seconds: float
+    device: str
+    versions: Mapping[str, str]
+
+
+def missing(pieces: Iterable[Piece], runs: int) -> list[range]:
+    """Return the ranges of the first `runs` runs that no piece holds."""
+    held = np.zeros(runs + 2, np.int8)
+    held[[0, -1]] = 1
+    for piece in pieces:
+        numbers = piece.arrays["run"]
+        held[numbers[numbers < runs] + 1] = 1
+    edges = np.flatnonzero(np.diff(held)).tolist()
+    return list(itertools.starmap(range, zip(edges[::2], edges[1::2], strict=True)))
+
+
+def join(pieces: Sequence[Piece], runs: int | None) -> CellData:
+    """Return the runs below `runs`, in order and each once. Pieces may overlap."""
+    marks = pieces[0].arrays["history_evals"]
+    arrays = {name: pieces[0].arrays[name] for name in ROWS}
+    seconds = pieces[0].seconds
+    if len(pieces) > 1 or (runs is not None and arrays["run"][-1] >= runs):
+        parts = [_at_marks(piece.arrays, marks) for piece in pieces]
+        numbers, rows = np.unique(np.concatenate([p["run"] for p in parts]), return_index=True)
+        rows = rows if runs is None else rows[numbers < runs]
+        arrays = {name: np.concatenate([p[name] for p in parts])[rows] for name in ROWS}
+        counts = [len(p["run"]) for p in parts]
+        each = np.divide([piece.seconds for piece in pieces], counts)
+        seconds = float(np.repeat(each, counts)[rows].sum())
+    return CellData(**arrays, history_evals=marks, seconds=seconds)
+
+
+def _at_marks(arrays: Mapping[str, np.ndarray], marks: np.ndarray) -> Mapping[str, np.ndarray]:
+    """Return the arrays with the history at these counts. Another release may have used others."""
+    columns = np.searchsorted(arrays["history_evals"], marks, "right") - 1
+    return {**arrays, "history": arrays["history"][:, columns.clip(0)]}
+
+
+def _each_once(words: Iterable[str]) -> str:
+    return ", ".join(dict.fromkeys(words))
+
+
+def assemble(
+    problems: Mapping[str, ProblemInfo],
+    algorithms: Mapping[str, str],
+    pieces: Mapping[Key, Sequence[Piece]],
+    settings: Mapping[str, Any],
+    failures: Mapping[Key, str],
+) -> StudyData:
+    """Return the study that these pieces make. Without the setting runs, it takes every run."""
+    keys = [k for k in itertools.product(problems, algorithms) if pieces.get(k) and k not in failures]
+    cells = {key: join(pieces[key], settings.get("runs")) for key in keys}
+    used = [piece for key in keys for piece in pieces[key]]
+    packages = dict.fromkeys(package for piece in used for package in piece.versions)
+    settings = {
+        "runs": max(len(cell.run) for cell in cells.values()),
+        **settings,
+        "device": _each_once(piece.device for piece in used),
+        "versions": {
+            package: _each_once(p.versions[package] for p in used if package in p.versions)
+            for package in packages
+        },
+    }
+    return StudyData(problems, algorithms, cells, settings, failures)

@@ -1,0 +1,137 @@
+"""Running jobs on an executor or a Dask cluster. A run's numbers do not depend on where it runs."""
+
+import concurrent.futures
+import dataclasses
+import math
+import multiprocessing
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from jaxopt_hybrid.core.cell import Cell, Job
+from jaxopt_hybrid.core.engine import Engine
+from jaxopt_hybrid.core.precision import precision
+from jaxopt_hybrid.core.progress import Progress
+from jaxopt_hybrid.studies.local import Outcomes, run_locally
+from jaxopt_hybrid.studies.pieces import Piece
+
+_ENOUGH_TASKS = 64
+_FEWEST_RUNS = 8  # fewer would leave a block part empty
+_POLL_SECONDS = 0.2
+
+
+def check_executor(executor: Any) -> concurrent.futures.Executor:
+    """Return an executor as it is, and a Dask client as an executor."""
+    if hasattr(executor, "get_executor"):
+        return executor.get_executor(pure=False)
+    if not isinstance(executor, concurrent.futures.Executor):
+        hint = "; call the class to make one" if isinstance(executor, type) else ""
+        raise TypeError(
+            f"executor must be a concurrent.futures.Executor or a Dask Client, got {executor!r}{hint}"
+        )
+    return executor
+
+
+def split(runs: range, cells: int) -> list[range]:
+    """Cut a cell's runs into tasks, so that a study of few cells still keeps many workers busy."""
+    size = _FEWEST_RUNS * math.ceil(len(runs) * min(1, cells / _ENOUGH_TASKS) / _FEWEST_RUNS)
+    return [runs[first : first + size] for first in range(0, len(runs), size)]
+
+
+def _work(engine: Engine, job: Job) -> Piece:
+    [(_, outcome)] = run_locally(engine, [job])
+    if isinstance(outcome, Exception):
+        raise outcome
+    return outcome
+
+
+def _unpack_and_work(packed: Sequence[bytes], runs: range) -> Piece:
+    with precision("float64"):  # or JAX arrays would arrive as float32
+        engine, algorithm, problem = map(pickle.loads, packed)
+    return _work(engine, Job(algorithm, problem, runs))
+
+
+def _task(packed: Sequence[bytes], runs: range) -> Piece:
+    """Do a job in a worker. JAX hangs in a forked process, so such a one starts a fresh Python."""
+    if not multiprocessing.parent_process() or multiprocessing.get_start_method() != "fork":
+        return _unpack_and_work(packed, runs)
+    with tempfile.TemporaryDirectory() as folder:
+        answer = Path(folder, "answer")
+        subprocess.run(
+            [sys.executable, "-m", __name__, answer],
+            input=pickle.dumps((packed, runs)),
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            check=True,
+        )
+        outcome = pickle.loads(answer.read_bytes())
+    if isinstance(outcome, Exception):
+        raise outcome
+    return outcome
+
+
+def _serve(answer: Path) -> None:
+    outcome: Piece | Exception
+    try:
+        outcome = _unpack_and_work(*pickle.load(sys.stdin.buffer))
+    except Exception as error:
+        outcome = error
+    answer.write_bytes(cloudpickle.dumps(outcome))
+
+
+def _pack(value: Any) -> bytes:
+    try:
+        return cloudpickle.dumps(value)
+    except Exception as error:
+        raise TypeError(
+            f"{getattr(value, 'name', 'workers')!r} cannot be sent to another process ({error}); "
+            "open files, locks and pools inside the function, or use a ThreadPoolExecutor"
+        ) from error
+
+
+def run_remotely(
+    engine: Engine, jobs: Sequence[Job], executor: concurrent.futures.Executor
+) -> Outcomes:
+    """Run each job as a task. Bad settings raise here, before any is sent."""
+    for job in jobs:
+        Cell(job, engine.budget, engine.dtype)
+    quiet = dataclasses.replace(engine, progress=False)
+    calls: list[Any]
+    if isinstance(executor, concurrent.futures.ThreadPoolExecutor):
+        calls = [(_work, quiet, job) for job in jobs]
+    else:
+        parts = [(quiet, job.algorithm, job.problem) for job in jobs]
+        distinct = {id(part): part for triple in parts for part in triple}
+        packed = {number: _pack(part) for number, part in distinct.items()}
+        calls = [
+            (_task, [packed[id(part)] for part in triple], job.runs)
+            for triple, job in zip(parts, jobs, strict=True)
+        ]
+    waiting: dict[concurrent.futures.Future[Piece], int] = {}
+    try:
+        for i, call in enumerate(calls):
+            waiting[executor.submit(*call)] = i
+        with Progress(engine.progress) as bar:
+            while waiting:
+                concurrent.futures.wait(waiting, _POLL_SECONDS, concurrent.futures.FIRST_COMPLETED)
+                for future in [future for future in waiting if future.done()]:
+                    outcome: Piece | Exception
+                    try:
+                        outcome = future.result()
+                    except Exception as error:
+                        outcome = error
+                    yield waiting.pop(future), outcome
+                bar.show(1 - len(waiting) / len(jobs))
+    finally:
+        for future in waiting:
+            future.cancel()
+
+
+if __name__ == "__main__":
+    _serve(Path(sys.argv[1]))

@@ -1,0 +1,176 @@
+"""Matching a call with what its folder holds, so that old runs serve only the same question."""
+
+import dataclasses
+import numbers
+import os
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from jaxopt_hybrid.core import checks
+from jaxopt_hybrid.core.algorithm import Algorithm
+from jaxopt_hybrid.core.options import Options
+from jaxopt_hybrid.core.problem import Problem
+from jaxopt_hybrid.studies import fingerprint
+from jaxopt_hybrid.studies.files import digest, stem
+from jaxopt_hybrid.studies.labels import without_addresses
+from jaxopt_hybrid.studies.pieces import Key, Piece
+from jaxopt_hybrid.studies.store import Damaged, Folder, Record
+
+
+def _options(options: Options, path: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield every option at any depth, defaults too. A part's value is the part itself."""
+    yield path.rstrip(".") or "class", options
+    for field in dataclasses.fields(options):
+        if isinstance(value := getattr(options, field.name), Options):
+            yield from _options(value, f"{path}{field.name}.")
+        else:
+            yield path + field.name, value
+
+
+def _text(value: Any) -> str:
+    return type(value).__name__ if isinstance(value, Options) else without_addresses(repr(value))
+
+
+def _algorithm_record(label: str, algorithm: Algorithm) -> Record:
+    options = dict(_options(algorithm))
+    packages = {type(v).__module__.split(".")[0] for v in options.values() if isinstance(v, Options)}
+    own = packages != {"jaxopt_hybrid"} or any(map(callable, options.values()))
+    return {
+        "label": label,
+        "name": without_addresses(algorithm.name),
+        "options": {name: _text(value) for name, value in options.items()},
+        "fingerprint": fingerprint.of_algorithm(algorithm) if own else None,
+    }
+
+
+def _problem_record(label: str, problem: Problem, dtype: str) -> Record:
+    space, version = problem._space, problem.version
+    tables = {str(i): table.tolist() for i, table in space.tables.items()}
+    discrete = [np.flatnonzero(space.discrete).tolist(), tables]
+    return {
+        "label": label,
+        "dim": problem.dim,
+        "optimum": problem.optimum,
+        "maximize": bool(problem.maximize),
+        "lower": problem.lower.tolist(),
+        "upper": problem.upper.tolist(),
+        "traits": {
+            "version": int(version) if isinstance(version, numbers.Integral) else version and str(version),
+            "noisy": bool(problem.noisy),
+            "residual": bool(problem.residual),
+            "constrained": bool(problem._constraints),
+            "equality_tol": problem.equality_tol,
+            "integrality and choices": digest(discrete)[:10] if space.discrete.any() else None,
+        },
+        "fingerprint": fingerprint.of_objective(problem, dtype),
+    }
+
+
+def _differences(old: Mapping[str, Any], new: Mapping[str, Any], form: str = "{!r}") -> str | None:
+    changed = [name for name in new if name in old and old[name] != new[name]]
+    template = f"{{}} was {form} and is now {form}"
+    return "; ".join(template.format(name, old[name], new[name]) for name in changed) or None
+
+
+def _algorithm_change(old: Record, new: Record) -> str | None:
+    if change := _differences(old["options"], new["options"], "{}"):
+        return change
+    if fingerprint.code_differs(old["fingerprint"], new["fingerprint"]):
+        return "its code differs"
+    return _differences(old, {"name": new["name"]})  # an option that the saving release lacked
+
+
+def _problem_change(old: Record, new: Record, dtype: str) -> str | None:
+    plain = {"dim": new["dim"], "maximize": new["maximize"], **new["traits"]}
+    if change := _differences(old | old["traits"], plain):
+        return change
+    before, after = (np.array([record["lower"], record["upper"]]).T for record in (old, new))
+    if (moved := ~np.isclose(before, after, rtol=1e-14, atol=0).all(axis=1)).any():
+        i = moved.argmax()
+        return f"the bounds of variable {i} were {before[i].tolist()} and are now {after[i].tolist()}"
+    noisy = new["traits"]["noisy"]
+    return fingerprint.objective_change(old["fingerprint"], new["fingerprint"], dtype, noisy)
+
+
+class Archive:
+    """One call's use of a folder. Making it raises ValueError if the two disagree.
+
+    Nothing binds the folder until runs are saved, so a call that fails can be corrected.
+
+    Attributes:
+        faults: What each problem raised that could not be examined.
+    """
+
+    def __init__(
+        self,
+        folder: Folder,
+        settings: Record,
+        problems: Mapping[str, Problem],
+        algorithms: Mapping[str, Algorithm],
+    ) -> None:
+        self._folder, self._settings = folder, settings
+        self._files = folder.pieces()  # before the checks, so that they cover all of these
+        self._check_settings()
+        self._records: dict[str, dict[str, Record]] = {
+            "problems": {},
+            "algorithms": {k: _algorithm_record(k, a) for k, a in algorithms.items()},
+        }
+        self.faults: dict[str, Exception] = {}
+        for label, problem in problems.items():
+            try:
+                self._records["problems"][label] = _problem_record(label, problem, settings["dtype"])
+            except Exception as error:
+                self.faults[label] = error
+        for kind, records in self._records.items():
+            for label in records:
+                self._check(kind, label)
+        folder.update_index(
+            {
+                "problems": {label: {"optimum": p.optimum} for label, p in problems.items()},
+                "algorithms": {label: {} for label in algorithms},
+            }
+        )
+
+    def saved(self, runs: int) -> Iterator[tuple[Key, Piece]]:
+        """Yield the saved pieces that this call can use. A damaged one is named and set aside."""
+        problems, algorithms = self._records.values()
+        for file in self._files:
+            if file.key[0] in problems and file.key[1] in algorithms and file.runs.start < runs:
+                try:
+                    yield file.key, self._folder.read(file)
+                except Damaged as error:
+                    checks.warn(f"{error}. It gets the ending .damaged, and they are run again.")
+                    os.replace(file.path, file.path.with_suffix(".damaged"))
+
+    def save(self, key: Key, piece: Piece) -> None:
+        """Save runs. Another process may have saved other settings meanwhile, so check again."""
+        self._folder.claim_settings(self._settings)
+        self._check_settings()
+        for kind, label in zip(self._records, key, strict=True):
+            self._folder.claim(kind, self._records[kind][label])
+            self._check(kind, label)
+        self._folder.write(key, piece)
+
+    def _check_settings(self) -> None:
+        if change := _differences(self._folder.settings() or {}, self._settings):
+            raise ValueError(
+                f"{self._folder.path} holds a study with other settings: {change}. "
+                "Go back to the saved settings, or choose another folder"
+            )
+
+    def _check(self, kind: str, label: str) -> None:
+        old, new = self._folder.record(kind, label), self._records[kind][label]
+        if old is None or old == new:
+            return
+        if kind == "problems":
+            change = _problem_change(old, new, self._settings["dtype"])
+        else:
+            change = _algorithm_change(old, new)
+        if change:
+            raise ValueError(
+                f"the {kind[:-1]} {label!r} has changed since it was saved in "
+                f"{self._folder.path}: {change}. Give it another name, choose another folder, or "
+                f"discard its runs by removing every file with {stem(label)} in its name"
+            )
