@@ -24,8 +24,11 @@ if TYPE_CHECKING:
     from jaxopt_hybrid.problems.catalogue import suite_names as suite_names
     from jaxopt_hybrid.registry import algorithm as algorithm
     from jaxopt_hybrid.registry import algorithm_names as algorithm_names
+    from jaxopt_hybrid.studies.bias import audit as audit
     from jaxopt_hybrid.studies.grid import study as study
     from jaxopt_hybrid.studies.results import Study as Study
+    from jaxopt_hybrid.studies.store import load as load
+    from jaxopt_hybrid.studies.variants import sweep as sweep
 
 __version__ = "0.1.0"
 
@@ -40,6 +43,8 @@ _HOMES = {
     "Study": "studies.results",
     "algorithm": "registry",
     "algorithm_names": "registry",
+    "audit": "studies.bias",
+    "load": "studies.store",
     "maximize": "optimize",
     "minimize": "optimize",
     "problem": "problems.catalogue",
@@ -48,6 +53,7 @@ _HOMES = {
     "study": "studies.grid",
     "suite": "problems.catalogue",
     "suite_names": "problems.catalogue",
+    "sweep": "studies.variants",
 }
 __all__ = [*_PACKAGES, *_HOMES]
 

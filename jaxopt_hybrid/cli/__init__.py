@@ -10,6 +10,7 @@ from jaxopt_hybrid.cli.cache import use_compilation_cache
 # Each command is the function `command` in the module NAME_command.
 _COMMANDS = [
     "study",
+    "audit",
     "list",
 ]
 

@@ -3,12 +3,27 @@
 import json
 import math
 import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 Seed = Annotated[int, typer.Option(help="Run i depends on the seed and on i alone.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")]
+Dim = Annotated[int | None, typer.Option(help="The number of variables, where there is a choice.")]
+Runs = Annotated[int, typer.Option(help="Runs of each algorithm on each problem.")]
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="FOLDER", help="Save the runs here, and do only what is missing."),
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Do the work on this Dask scheduler.")
+]
+
+_CONNECT_SECONDS = 10
 
 
 def split_names(text: str) -> list[str]:
@@ -36,3 +51,37 @@ def _plain(value: Any) -> Any:
 def print_json(value: Any) -> None:
     """Print strict JSON: arrays become lists, and numbers that are not finite become null."""
     print(json.dumps(_plain(value)))
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Show warnings without the file and line that they came from."""
+    usual = warnings.formatwarning
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
+    try:
+        yield
+    finally:
+        warnings.formatwarning = usual
+
+
+@contextmanager
+def dask_client(address: str | None) -> Iterator[Any]:
+    """Connect to a Dask scheduler. Without an address, give None."""
+    if address is None:
+        yield None
+        return
+    try:
+        import distributed
+    except ImportError:
+        raise ImportError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise OSError(
+            f"cannot reach a Dask scheduler at {address!r} ({error}); give the address that "
+            "'dask scheduler' prints, such as tcp://127.0.0.1:8786"
+        ) from error
+    with client:
+        if not client.nthreads():
+            warnings.warn("the scheduler has no workers yet; waiting for one", stacklevel=1)
+        yield client

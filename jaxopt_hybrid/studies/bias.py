@@ -11,6 +11,7 @@ from jaxopt_hybrid.core import checks
 from jaxopt_hybrid.core.budget import Budget
 from jaxopt_hybrid.core.engine import Engine
 from jaxopt_hybrid.core.problem import Problem
+from jaxopt_hybrid.problems import catalogue
 from jaxopt_hybrid.problems.shift import placed, random_place
 from jaxopt_hybrid.studies import labels
 from jaxopt_hybrid.studies.grid import DEFAULT_EVALS, run_grid
@@ -73,9 +74,11 @@ def audit(
     trials = {
         f"{label} ({placing})": trial
         for label, problem in chosen.items()
-        for placing, trial in zip(_PLACINGS, _placings(problem, shift, problems is not None), strict=True)
+        for placing, trial in zip(_PLACINGS, _placings(problem, shift), strict=True)
     }
-    data, errors = run_grid(named, trials, runs, engine, None if out is None else Folder(out), executor)
+    data, errors = run_grid(
+        named, trials, runs, engine, None if out is None else Folder(out), executor
+    )
     if errors:  # a verdict on part of the evidence would mislead
         raise errors[0]
     index = pd.MultiIndex.from_product([named, chosen], names=["algorithm", "problem"])
@@ -92,12 +95,14 @@ def audit(
     return table
 
 
-def _placings(problem: Problem, shift: int, wrap: bool) -> tuple[Problem, Problem, Problem]:
-    """Return the problem in each of `_PLACINGS`. Without `wrap` they compile as one formula."""
+def _placings(problem: Problem, shift: int) -> tuple[Problem, Problem, Problem]:
+    """Return the problem in each of `_PLACINGS`."""
     if problem.optimum is None:
         raise ValueError(f"{problem.name} cannot be audited: its optimum is not known")
     away = random_place(problem, shift) - problem.optimum_x
     origin = np.zeros(problem.dim)
+    # Any other formula may fall below its optimum outside its box, so it must wrap around.
+    wrap = not any(problem.f is catalogue.problem(name).f for name in PROBLEMS)
     centred = placed(problem, origin, origin)
     return centred, placed(problem, away, away), placed(problem, away, origin, wrap=wrap)
 

@@ -56,7 +56,9 @@ def _summary(leaf: Any) -> tuple[str, list[float]]:
     numeric = isinstance(leaf, float | complex) or hasattr(leaf, "__array__")
     if not numeric or (array := np.asarray(leaf)).dtype.kind not in "biufc":
         return type(leaf).__name__, [0.0, 0.0]
-    numbers = array.astype(complex).ravel().view(float) if array.dtype.kind == "c" else array.ravel()
+    numbers = (
+        array.astype(complex).ravel().view(float) if array.dtype.kind == "c" else array.ravel()
+    )
     finite = np.isfinite(numbers)
     exact = [array.shape, np.flatnonzero(~finite).tolist(), numbers[~finite].tolist()]
     with np.errstate(under="ignore"):

@@ -76,7 +76,9 @@ def study(
     folder = None if out is None else Folder(out)
     saved = {k: r["dim"] for k, r in folder.records("problems").items()} if folder else {}
     named = labels.label_algorithms(algorithms)
-    data, _ = run_grid(named, labels.label_problems(problems, saved), runs, engine, folder, executor)
+    data, _ = run_grid(
+        named, labels.label_problems(problems, saved), runs, engine, folder, executor
+    )
     if data.failures:
         checks.warn(_failure_notice(data.failures))
     return Study(data)

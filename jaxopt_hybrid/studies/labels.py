@@ -69,7 +69,9 @@ def _problems(given: Problems, dim: int | None) -> Iterator[tuple[str | None, Pr
         if "/" not in item:
             known = [*catalogue.FUNCTIONS, *(suites if label is None else ())]
             item = checks.one_of("problem or suite" if label is None else "problem", item, known)
-        for problem in catalogue.suite(item, dim) if item in suites else [catalogue.problem(item, dim)]:
+        for problem in (
+            catalogue.suite(item, dim) if item in suites else [catalogue.problem(item, dim)]
+        ):
             yield label, named.setdefault(problem.name, problem)
 
 

@@ -70,7 +70,9 @@ def assemble(
     failures: Mapping[Key, str],
 ) -> StudyData:
     """Return the study that these pieces make. Without the setting runs, it takes every run."""
-    keys = [k for k in itertools.product(problems, algorithms) if pieces.get(k) and k not in failures]
+    keys = [
+        k for k in itertools.product(problems, algorithms) if pieces.get(k) and k not in failures
+    ]
     cells = {key: join(pieces[key], settings.get("runs")) for key in keys}
     used = [piece for key in keys for piece in pieces[key]]
     packages = dict.fromkeys(package for piece in used for package in piece.versions)

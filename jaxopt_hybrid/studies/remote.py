@@ -34,7 +34,8 @@ def check_executor(executor: Any) -> concurrent.futures.Executor:
     if not isinstance(executor, concurrent.futures.Executor):
         hint = "; call the class to make one" if isinstance(executor, type) else ""
         raise TypeError(
-            f"executor must be a concurrent.futures.Executor or a Dask Client, got {executor!r}{hint}"
+            "executor must be a concurrent.futures.Executor or a Dask Client, "
+            f"got {executor!r}{hint}"
         )
     return executor
 

@@ -35,7 +35,9 @@ def _text(value: Any) -> str:
 
 def _algorithm_record(label: str, algorithm: Algorithm) -> Record:
     options = dict(_options(algorithm))
-    packages = {type(v).__module__.split(".")[0] for v in options.values() if isinstance(v, Options)}
+    packages = {
+        type(v).__module__.split(".")[0] for v in options.values() if isinstance(v, Options)
+    }
     own = packages != {"jaxopt_hybrid"} or any(map(callable, options.values()))
     return {
         "label": label,
@@ -57,7 +59,9 @@ def _problem_record(label: str, problem: Problem, dtype: str) -> Record:
         "lower": problem.lower.tolist(),
         "upper": problem.upper.tolist(),
         "traits": {
-            "version": int(version) if isinstance(version, numbers.Integral) else version and str(version),
+            "version": int(version)
+            if isinstance(version, numbers.Integral)
+            else version and str(version),
             "noisy": bool(problem.noisy),
             "residual": bool(problem.residual),
             "constrained": bool(problem._constraints),
@@ -89,7 +93,9 @@ def _problem_change(old: Record, new: Record, dtype: str) -> str | None:
     before, after = (np.array([record["lower"], record["upper"]]).T for record in (old, new))
     if (moved := ~np.isclose(before, after, rtol=1e-14, atol=0).all(axis=1)).any():
         i = moved.argmax()
-        return f"the bounds of variable {i} were {before[i].tolist()} and are now {after[i].tolist()}"
+        return (
+            f"the bounds of variable {i} were {before[i].tolist()} and are now {after[i].tolist()}"
+        )
     noisy = new["traits"]["noisy"]
     return fingerprint.objective_change(old["fingerprint"], new["fingerprint"], dtype, noisy)
 
@@ -120,7 +126,9 @@ class Archive:
         self.faults: dict[str, Exception] = {}
         for label, problem in problems.items():
             try:
-                self._records["problems"][label] = _problem_record(label, problem, settings["dtype"])
+                self._records["problems"][label] = _problem_record(
+                    label, problem, settings["dtype"]
+                )
             except Exception as error:
                 self.faults[label] = error
         for kind, records in self._records.items():

@@ -196,7 +196,9 @@ def load(folder: str | os.PathLike[str]) -> Study:
         except Damaged as error:
             raise Damaged(f"{error}; run the study again to replace it, or remove it") from error
     if (settings := store.settings()) is None or not pieces:
-        raise ValueError(f"{store.path} holds no saved runs; give the folder that was a study's out")
+        raise ValueError(
+            f"{store.path} holds no saved runs; give the folder that was a study's out"
+        )
     problems, algorithms = map(set, zip(*pieces, strict=True))
     return Study(
         assemble(
