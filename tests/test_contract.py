@@ -11,6 +11,7 @@ from jaxopt_hybrid.core.precision import precision
 
 # Variants and compositions that no plain name covers.
 FURTHER = [
+    "islands(nested(pso(population=3), ga(population=9)), de(population=6), every=3)",
     "hssoga(variant=printed, population=7)",
     "memetic(ga(population=9), newton, every=3)",
     "relay(pso(population=3), ga(population=9))",

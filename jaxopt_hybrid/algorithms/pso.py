@@ -5,7 +5,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_hybrid.algorithms.operators.swarm import Swarm, limited, move
-from jaxopt_hybrid.core.algorithm import Algorithm
+from jaxopt_hybrid.core.across import select
+from jaxopt_hybrid.core.algorithm import Algorithm, Population
 from jaxopt_hybrid.core.draws import uniform
 from jaxopt_hybrid.core.ledger import Ledger
 from jaxopt_hybrid.core.options import choice, count, rate
@@ -36,6 +37,8 @@ class PSO(Algorithm):
             negates it.
         draws: Whether U is drawn for each "coordinate" or once for each "particle".
         remember: Whether a member put in by a combinator can become a personal best.
+        restart: Whether members put in by a combinator stop every particle and make its position
+            its personal best. The swarm's best point stays.
     """
 
     population: int = count(50)
@@ -48,6 +51,7 @@ class PSO(Algorithm):
     wall: str = choice("stop", "clip", "reflect")
     draws: str = choice("coordinate", "particle")
     remember: bool = True
+    restart: bool = False
 
     def init(self, key: Array, x: Array, fitness: Array, ledger: Ledger) -> Swarm:
         return Swarm.of(x, fitness, jnp.zeros_like(x))
@@ -70,4 +74,9 @@ class PSO(Algorithm):
         return state.visit(*move(x, velocity, box, self.wall), ledger)
 
     def replace(self, state: Swarm, x: Array, fitness: Array, mask: Array) -> Swarm:
-        return state.admit(x, fitness, mask, self.remember)
+        state = state.admit(x, fitness, mask, self.remember)
+        if not self.restart:
+            return state
+        here = Population(state.x, state.fitness)
+        rested = state._replace(velocity=jnp.zeros_like(state.velocity), personal=here)
+        return select(jnp.any(mask), rested, state)

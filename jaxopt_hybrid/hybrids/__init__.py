@@ -1,9 +1,14 @@
 """The combinators and the named hybrids. A line here registers a class, as in `algorithms`."""
 
 from jaxopt_hybrid.hybrids.auto import Auto as Auto
+from jaxopt_hybrid.hybrids.hpsom import HPSOM as HPSOM
 from jaxopt_hybrid.hybrids.hssoga import HSSOGA as HSSOGA
+from jaxopt_hybrid.hybrids.islands import Islands as Islands
 from jaxopt_hybrid.hybrids.memetic import Memetic as Memetic
 from jaxopt_hybrid.hybrids.msso import MSSO as MSSO
+from jaxopt_hybrid.hybrids.nested import Nested as Nested
+from jaxopt_hybrid.hybrids.pgphea import PGPHEA as PGPHEA
 from jaxopt_hybrid.hybrids.relay import Relay as Relay
+from jaxopt_hybrid.hybrids.sga import SGA as SGA
 
 __all__ = [name for name, value in globals().items() if isinstance(value, type)]

@@ -13,6 +13,7 @@ _SUITES = [
     "engineering",
     "classic",
     "hssoga",
+    "sga",
     "msso",
 ]
 

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from jaxopt_hybrid.problems.entry import Entry, Maker
-from jaxopt_hybrid_functions import scalable
+from jaxopt_hybrid_functions import planar, scalable
 
 # The minimum of −x·sin √|x| on [−500, 500].
 SCHWEFEL_X = 420.9687463599821
@@ -28,6 +28,8 @@ def _michalewicz_term(i: int) -> tuple[float, float]:
 def _michalewicz(dim: int) -> np.ndarray:
     return np.array([_michalewicz_term(i) for i in range(1, dim + 1)])
 
+
+_planar = functools.partial(Entry, dim=2, least_dim=None)
 
 FUNCTIONS: dict[str, Maker] = {
     "sphere": Entry(scalable.sphere, (-100, 100)),
@@ -60,5 +62,15 @@ FUNCTIONS: dict[str, Maker] = {
         optimum=2 * math.pi - math.acos(-0.02) - 50 * math.sqrt(1 - 0.02**2),
         optimum_x=lambda dim: np.eye(1, dim)[0] * math.sqrt(2 * math.pi - math.acos(-0.02)),
         least_dim=2,
+    ),
+    "easom": _planar(planar.easom, (-100, 100), -1.0, math.pi),
+    "eggholder": _planar(
+        planar.eggholder, (-512, 512), -959.6406627208509, (512, 404.2318051138), confined=True
+    ),
+    "langermann": _planar(
+        planar.langermann, (0, 10), -4.155809291847785, (2.7934022086, 1.5972325013), confined=True
+    ),
+    "shubert": _planar(
+        planar.shubert, (-10, 10), -186.73090883102384, (-1.4251284283, -0.8003211005)
     ),
 }
