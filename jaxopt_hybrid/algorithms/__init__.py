@@ -1,10 +1,19 @@
 """The plain optimizers. A line here registers a class under its name in lower case."""
 
+from jaxopt_hybrid.algorithms.alo import ALO as ALO
+from jaxopt_hybrid.algorithms.boa import BOA as BOA
+from jaxopt_hybrid.algorithms.coa import COA as COA
 from jaxopt_hybrid.algorithms.de import DE as DE
+from jaxopt_hybrid.algorithms.eo import EO as EO
 from jaxopt_hybrid.algorithms.ga import GA as GA
+from jaxopt_hybrid.algorithms.gwo import GWO as GWO
+from jaxopt_hybrid.algorithms.hho import HHO as HHO
+from jaxopt_hybrid.algorithms.mgo import MGO as MGO
 from jaxopt_hybrid.algorithms.newton import Newton as Newton
 from jaxopt_hybrid.algorithms.pso import PSO as PSO
 from jaxopt_hybrid.algorithms.random_search import Random as Random
+from jaxopt_hybrid.algorithms.sca import SCA as SCA
 from jaxopt_hybrid.algorithms.sso import SSO as SSO
+from jaxopt_hybrid.algorithms.woa import WOA as WOA
 
 __all__ = [name for name, value in globals().items() if isinstance(value, type)]

@@ -1,0 +1,44 @@
+"""The grey wolf optimizer."""
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxopt_hybrid.algorithms.operators.leaders import Pack, PackAlgorithm
+from jaxopt_hybrid.core.draws import uniform
+from jaxopt_hybrid.core.ledger import Ledger
+from jaxopt_hybrid.core.options import count, rate
+
+
+class GWO(PackAlgorithm):
+    """Grey wolf optimizer.
+
+    Mirjalili, Mirjalili and Lewis (2014), "Grey wolf optimizer". With L₁, L₂ and L₃ the leaders,
+    and U a fresh uniform draw for each use and coordinate::
+
+        a = reach·(1 − progress)
+        x ← mean over k of (L_k − a·(2U − 1)·|2U·L_k − x|)
+
+    The paper calls the leaders the best three points. In the authors' program, followed here, a
+    displaced leader is dropped and not demoted, which gives other results. Steps shrink with |L_k|,
+    so the method **leans toward the origin**.
+
+    Args:
+        population: The number of wolves.
+        reach: The first value of a.
+    """
+
+    population: int = count(40)
+    reach: float = rate(2.0, low=0)
+
+    leaders = 3
+
+    def step(self, key: Array, state: Pack, ledger: Ledger) -> tuple[Pack, Ledger]:
+        a = self.reach * (1 - ledger.progress)
+
+        def encircle(key: Array, leader: Array) -> Array:
+            side, weight = (uniform(k, state.x.shape) for k in jax.random.split(key))
+            return leader - a * (2 * side - 1) * jnp.abs(2 * weight * leader - state.x)
+
+        alpha, beta, delta = map(encircle, jax.random.split(key, 3), state.leaders.x)
+        return state.visit((alpha + beta + delta) * (1 / 3), ledger)

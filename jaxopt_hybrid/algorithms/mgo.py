@@ -1,0 +1,86 @@
+"""The mountain gazelle optimizer."""
+
+import math
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxopt_hybrid.algorithms.operators.sampling import subsets
+from jaxopt_hybrid.algorithms.operators.selection import Best, fittest
+from jaxopt_hybrid.core.algorithm import Algorithm, Population
+from jaxopt_hybrid.core.draws import below, normal, uniform
+from jaxopt_hybrid.core.ledger import Ledger
+from jaxopt_hybrid.core.options import count
+from jaxopt_hybrid.core.ranking import rows
+from jaxopt_hybrid_functions.elementary import cos
+
+
+def _coefficients(key: Array, n: int, dim: int, a: Array) -> Array:
+    """Draw the four kinds of coefficient vector for each gazelle, and pick among them four times."""
+    plain, each, scaled, first, second, pick = jax.random.split(key, 6)
+    level, pitch = uniform(each, (2, n, 1))
+    z1, z2 = normal(first, (n, dim)), normal(second, (n, dim))
+    kinds = [
+        uniform(plain, (n, dim)),
+        jnp.broadcast_to(a + 1 + level, (n, dim)),
+        a * normal(scaled, (n, dim)),
+        z1 * z2**2 * cos(2 * pitch * z1),
+    ]
+    return rows(jnp.concatenate(kinds), below(pick, (4, n), 4) * n + jnp.arange(n)[None])
+
+
+class MGO(Algorithm):
+    """Mountain gazelle optimizer.
+
+    Abdollahzadeh, Gharehchopogh, Khodadadi and Mirjalili (2022), "Mountain gazelle optimizer: a new
+    nature-inspired metaheuristic algorithm for global optimization problems". Let b be the best
+    member, z a random one and M the mean of a random third. Each use draws afresh: k is 1 or 2, u a
+    uniform number, U a uniform vector and Z a normal one. Each member x has four children::
+
+        lower + u·(upper − lower)
+        b − |(k·M − k·x)·Z·exp(2 − 2t/T)|·c
+        M + c + (k·b − k·z)·c
+        x − (2u − 1)·(|x| + |b|) + (k·b − k·M)·c
+
+    Each c is a random one of that member's four vectors U, a + 1 + u, a·Z and Z₁·Z₂²·cos(2u·Z₁),
+    with a = −1 − t/T. The best of parents and children survive. This is the authors' program, but b
+    changes only between steps. The first child lies on the box's diagonal, so the method **leans
+    toward the diagonal**, as well as toward the origin.
+
+    Args:
+        population: The number of gazelles. A step takes four evaluations for each.
+    """
+
+    population: int = count(40)
+
+    @property
+    def cost(self) -> int:
+        return 4 * self.population
+
+    def step(self, key: Array, state: Population, ledger: Ledger) -> tuple[Population, Ledger]:
+        return self._follow(key, state, Best.of(*state).x, ledger)
+
+    def _follow(
+        self, key: Array, state: Population, best: Array, ledger: Ledger
+    ) -> tuple[Population, Ledger]:
+        x, time = state.x, ledger.progress_after(self.cost)
+        n, dim = x.shape
+        group, kinds, each, doubling, mate, noise = jax.random.split(key, 6)
+        third = math.ceil(n / 3)
+        herd = jnp.matmul(subsets(group, n, third, n) / third, x, precision="highest")
+        c = _coefficients(kinds, n, dim, -1 - time)
+        along, side = uniform(each, (2, n, 1))
+        k = jnp.where(uniform(doubling, (6, n, 1)) < 0.5, 1.0, 2.0)
+
+        migration = ledger.box.at(along)
+        spread = normal(noise, x.shape) * jnp.exp(2 - 2 * time)
+        territory = best - jnp.abs((k[0] * herd - k[1] * x) * spread) * c[0]
+        maternity = herd + c[1] + (k[2] * best - k[3] * rows(x, below(mate, (n,), n))) * c[2]
+        wander = (2 * side - 1) * (jnp.abs(x) + jnp.abs(best))
+        bachelor = x - wander + (k[4] * best - k[5] * herd) * c[3]
+
+        children = ledger.box.clip(jnp.concatenate([migration, territory, maternity, bachelor]))
+        fitness, ledger = ledger.evaluate(children)
+        pool = jnp.concatenate([x, children]), jnp.concatenate([state.fitness, fitness])
+        return fittest(*pool, n), ledger

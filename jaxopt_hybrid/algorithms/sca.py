@@ -1,0 +1,37 @@
+"""The sine cosine algorithm."""
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxopt_hybrid.algorithms.operators.leaders import Pack, PackAlgorithm
+from jaxopt_hybrid.core.draws import uniform
+from jaxopt_hybrid.core.ledger import Ledger
+from jaxopt_hybrid.core.options import count, rate
+from jaxopt_hybrid_functions.elementary import cospi
+
+
+class SCA(PackAlgorithm):
+    """Sine cosine algorithm.
+
+    Mirjalili (2016), "SCA: a sine cosine algorithm for solving optimization problems". With b the
+    best point so far, and U a fresh uniform draw for each use and coordinate::
+
+        x ← x + reach·(1 − t/T)·cos(πU)·|2U·b − x|
+
+    The paper tosses a coin between sin 2πU and cos 2πU. Both have the distribution of cos πU. Steps
+    shrink with |b| and |x|, so the method **leans toward the origin**.
+
+    Args:
+        population: The number of members.
+        reach: The amplitude at the start.
+    """
+
+    population: int = count(40)
+    reach: float = rate(2.0, low=0)
+
+    def step(self, key: Array, state: Pack, ledger: Ledger) -> tuple[Pack, Ledger]:
+        x, best = state.x, state.leaders.x
+        angle, weight = (uniform(k, x.shape) for k in jax.random.split(key))
+        amplitude = self.reach * (1 - ledger.progress_after(self.cost))
+        return state.visit(x + amplitude * cospi(angle) * jnp.abs(2 * weight * best - x), ledger)
