@@ -11,6 +11,7 @@ from jaxopt_hybrid.cli.cache import use_compilation_cache
 _COMMANDS = [
     "study",
     "audit",
+    "report",
     "list",
 ]
 

@@ -1,32 +1,240 @@
-"""The results of a study."""
+"""The results of a study. SciPy's statistics and matplotlib load when a method needs them."""
 
-import numpy as np
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
 import pandas as pd
 
+from jaxopt_hybrid.analysis import describe, targets
 from jaxopt_hybrid.analysis.data import StudyData
+from jaxopt_hybrid.analysis.scores import TOLERANCE, Scores
+from jaxopt_hybrid.reports.text import study_text
 
 
 class Study:
-    """Every run of some algorithms on some problems."""
+    """Every run of some algorithms on some problems, with their statistics and report.
+
+    `study`, `load`, `Study.from_frame` and `Study.from_csv` make one. All methods order runs in
+    the same way. Errors of at most `tolerance` tie; where a problem has no known optimum, the best
+    value of any run stands for it. An infeasible run ranks below every feasible one, and a run
+    without a finite value ranks last. Values keep the user's sign when a problem is maximised.
+    """
 
     def __init__(self, data: StudyData) -> None:
         self._data = data
 
+    @classmethod
+    def from_frame(
+        cls,
+        frame: pd.DataFrame,
+        *,
+        optimum: float | Mapping[str, float] | None = None,
+        maximize: bool | Sequence[str] | None = None,
+    ) -> "Study":
+        """Return the study of runs that were made elsewhere.
+
+        Args:
+            frame: A row a run, with the columns algorithm and fun, and optionally problem, run,
+                violation, nfev, dim, error, optimum and maximize. Or a column for each algorithm,
+                beside optional columns problem and run; there an empty cell is no run.
+            optimum: The optimum of all problems, or of each by name.
+            maximize: Whether higher is better, or the names of the problems where it is.
+        """
+        from jaxopt_hybrid.analysis import importing, sheet
+
+        return cls(importing.study_data(sheet.from_frame(frame), optimum, maximize))
+
+    @classmethod
+    def from_csv(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        optimum: float | Mapping[str, float] | None = None,
+        maximize: bool | Sequence[str] | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+    ) -> "Study":
+        """Return the study in a text file, laid out as for `from_frame`.
+
+        The encoding, separator, header row and decimal mark are found from the file. Where the
+        file leaves them open, give `decimal` ("." or ",") or `encoding`.
+        """
+        from jaxopt_hybrid.analysis import csv_files, importing
+
+        table = csv_files.read_sheet(Path(path).expanduser(), decimal, encoding)
+        return cls(importing.study_data(table, optimum, maximize))
+
     def to_frame(self) -> pd.DataFrame:
         """Return a row a run: problem, algorithm, run, fun, error, violation and nfev."""
-        frames = []
-        for (problem, algorithm), cell in self._data.cells.items():
-            optimum = self._data.problems[problem].optimum
-            sign = -1 if self._data.problems[problem].maximize else 1
-            error = np.nan if optimum is None else sign * (cell.fun - optimum)
-            columns = {"run": cell.run, "fun": cell.fun, "error": error}
-            costs = {"violation": cell.violation, "nfev": cell.nfev}
-            frames.append(
-                pd.DataFrame({"problem": problem, "algorithm": algorithm} | columns | costs)
-            )
-        return pd.concat(frames, ignore_index=True)
+        return describe.runs(Scores(self._data))
 
-    def summary(self) -> pd.DataFrame:
-        """Return the best, mean, standard deviation, median and worst value of each cell."""
-        groups = self.to_frame().groupby(["problem", "algorithm"], sort=False)["fun"]
-        return groups.agg(best="min", mean="mean", std="std", median="median", worst="max")
+    def summary(
+        self, *, of: str = "fun", drop_worst: int = 0, tolerance: float = TOLERANCE
+    ) -> pd.DataFrame:
+        """Return a row for each problem and algorithm.
+
+        The columns best, mean, std, median and worst cover the feasible runs, less the cell's
+        `drop_worst` worst runs, and are `of` "fun" or "error". The columns success (the share with
+        an error of at most `tolerance`), feasible, runs and rank cover all runs.
+        """
+        return describe.summary(Scores(self._data, tolerance), of, drop_worst)
+
+    def ranks(
+        self, *, by: str = "mean", ties: str = "average", tolerance: float = TOLERANCE
+    ) -> pd.DataFrame:
+        """Return each algorithm's mean_rank over the problems that all ran, best first.
+
+        An algorithm wins a problem if it alone is best, ties if it shares that place, and else
+        loses. Its overall effectiveness is the percentage of problems that it does not lose.
+
+        Args:
+            by: The figure that is ranked: "mean", "median", "best" or "worst".
+            ties: Tied algorithms take their "average" rank, or the lowest ("min").
+        """
+        return describe.ranks(Scores(self._data, tolerance), by, ties)
+
+    def compare(
+        self,
+        reference: str | None = None,
+        *,
+        test: str = "ranksum",
+        alternative: str = "two-sided",
+        correction: str | None = "holm",
+        alpha: float = 0.05,
+        tolerance: float = TOLERANCE,
+    ) -> pd.DataFrame:
+        """Test one algorithm against each other one, on each problem.
+
+        Args:
+            reference: The algorithm that the verdicts are about. By default the first.
+            test: Wilcoxon's "ranksum", or "signedrank" on runs of equal number; Student's "t";
+                "welch"; or "tukey", which allows for all pairs and takes no further correction.
+            alternative: "two-sided", or that the reference is "better" or "worse".
+            correction: "holm" over each problem's tests, "holm-all" over the table, or None.
+
+        Returns:
+            A row for each problem and other algorithm: statistic, p, p_adjusted, a12 (the chance
+            that a run of the reference beats one of the other), verdict and winner. The reference
+            is "better" or "worse", or there is "no difference", or runs are "too few to test".
+            Means are "not testable" with infeasible runs, or if neither sample varies.
+        """
+        from jaxopt_hybrid.analysis import significance, within
+
+        scores = Scores(self._data, tolerance)
+        tester = significance.Tester(alpha, alternative, correction)
+        return within.compare(scores, scores.algorithm(reference), tester, test)
+
+    def pairwise(
+        self,
+        reference: str | None = None,
+        *,
+        by: str = "mean",
+        alternative: str = "two-sided",
+        correction: str | None = "holm",
+        alpha: float = 0.05,
+        tolerance: float = TOLERANCE,
+    ) -> pd.DataFrame:
+        """Test pairs of algorithms across problems, by Wilcoxon's signed-rank test.
+
+        It takes all pairs, or those of `reference`, and drops the problems on which a pair ties.
+        `by` is as in `ranks`, and the other options as in `compare`.
+
+        Returns:
+            A row for each algorithm and the one it is against: the first's wins, ties and losses,
+            the rank sums r_plus (of its wins) and r_minus, p, p_adjusted and the verdict on it.
+        """
+        from jaxopt_hybrid.analysis import across, significance
+
+        scores = Scores(self._data, tolerance)
+        chosen = None if reference is None else scores.algorithm(reference)
+        tester = significance.Tester(alpha, alternative, correction)
+        return across.pairwise(scores, tester, chosen, by)
+
+    def friedman(
+        self, *, by: str = "mean", alpha: float = 0.05, tolerance: float = TOLERANCE
+    ) -> pd.Series:
+        """Test whether three or more algorithms differ across problems, by Friedman's test.
+
+        Returns:
+            The counts of problems and algorithms, the chi-square statistic and its p,
+            iman_davenport (an F) and p_iman_davenport, and a verdict: "different" if both agree.
+        """
+        from jaxopt_hybrid.analysis import across, significance
+
+        return across.friedman(Scores(self._data, tolerance), significance.Tester(alpha), by)
+
+    def anova(self, *, alpha: float = 0.05, tolerance: float = TOLERANCE) -> pd.DataFrame:
+        """Return a one-way analysis of variance on each problem, over cells that are all feasible.
+
+        Follow it with ``compare(test="tukey")``.
+        """
+        from jaxopt_hybrid.analysis import significance, within
+
+        return within.anova(Scores(self._data, tolerance), significance.Tester(alpha))
+
+    def intervals(
+        self, statistic: str = "mean", *, of: str = "fun", confidence: float = 0.95, seed: int = 0
+    ) -> pd.DataFrame:
+        """Return each cell's "mean" or "median", with a percentile bootstrap's low and high."""
+        from jaxopt_hybrid.analysis import within
+
+        return within.intervals(Scores(self._data), statistic, of, confidence, seed)
+
+    def ert(self, target: float = TOLERANCE) -> pd.DataFrame:
+        """Return each cell's expected running time to an error of `target`, in evaluations.
+
+        It is what all runs spent until they got there or ended, divided by those that got there.
+        A run counts as there from the first point of its history that shows it.
+        """
+        return targets.ert(Scores(self._data), target)
+
+    def ecdf(
+        self, errors: Sequence[float] | None = None, *, over: str = "evaluations"
+    ) -> pd.DataFrame:
+        """Return the share of problems, runs and targets reached, with a column an algorithm.
+
+        Args:
+            errors: The targets. By default 51, from 1e2 to 1e-8.
+            over: A row for each count of "evaluations", or for each of the "targets" at the end.
+        """
+        return targets.ecdf(Scores(self._data), errors, over)
+
+    def report(
+        self,
+        path: str | os.PathLike[str] = "report.html",
+        *,
+        reference: str | None = None,
+        title: str | None = None,
+        of: str = "fun",
+        alpha: float = 0.05,
+        tolerance: float = TOLERANCE,
+    ) -> Path:
+        """Write one self-contained HTML page, and return its path.
+
+        LaTeX tables, CSV files and PDF figures go beside it, under names that start with the
+        page's. A `path` that is a folder gets report.html. The tables show the final value, or
+        with ``of="error"`` the error, and mark tests against `reference`, as in `compare`.
+        """
+        from jaxopt_hybrid.reports.report import write_report
+
+        return write_report(Scores(self._data, tolerance), Path(path), reference, title, of, alpha)
+
+    def to_iohanalyzer(self, path: str | os.PathLike[str]) -> Path:
+        """Write the runs in IOHanalyzer's format, to a folder or a .zip file. Return its path."""
+        from jaxopt_hybrid.reports.iohanalyzer import export
+
+        return export(Scores(self._data), Path(path).expanduser())
+
+    def __str__(self) -> str:
+        return study_text(Scores(self._data))
+
+    def __repr__(self) -> str:
+        data = self._data
+        runs = sum(len(cell.fun) for cell in data.cells.values())
+        return f"Study(algorithms={len(data.algorithms)}, problems={len(data.problems)}, {runs=})"
+
+    def _repr_html_(self) -> str:
+        from jaxopt_hybrid.reports.page import notebook_html
+
+        return notebook_html(Scores(self._data))

@@ -1,0 +1,97 @@
+"""Tables that describe a study without testing anything."""
+
+import numpy as np
+import pandas as pd
+
+from jaxopt_hybrid.analysis.scores import Scores, deviation, mean, middle, places
+from jaxopt_hybrid.core import checks
+
+CELL = ["problem", "algorithm"]
+
+
+def runs(scores: Scores) -> pd.DataFrame:
+    """Return a row a run."""
+    frames = []
+    for problem, algorithm, cell in scores.cells():
+        known = scores.data.problems[problem].optimum is not None
+        columns = {
+            "problem": problem,
+            "algorithm": algorithm,
+            "run": cell.run,
+            "fun": cell.fun,
+            "error": scores.error(problem, cell.fun) if known else np.nan,
+            "violation": cell.violation,
+            "nfev": np.nan if cell.nfev is None else cell.nfev,
+        }
+        frames.append(pd.DataFrame(columns))
+    if not frames:
+        return pd.DataFrame(columns=[*CELL, "run", "fun", "error", "violation", "nfev"])
+    return pd.concat(frames, ignore_index=True)
+
+
+def feasible_values(
+    scores: Scores, problem: str, algorithm: str, of: str = "fun", drop_worst: int = 0
+) -> np.ndarray:
+    """Return the values or errors of a cell's feasible runs, from best to worst."""
+    of = checks.one_of("quantity", of, ["fun", "error"])
+    fun, sign = scores.data.cells[problem, algorithm].fun.astype(float), scores.sign(problem)
+    if drop_worst >= len(fun):
+        raise ValueError(
+            f"drop_worst is {drop_worst}, but {algorithm!r} has {len(fun)} runs on {problem!r}; "
+            "drop fewer"
+        )
+    feasible = scores.samples[problem][algorithm].violation == 0
+    values = sign * np.sort(sign * fun[feasible])[: len(fun) - drop_worst]
+    if of == "fun":
+        return values
+    if scores.data.problems[problem].optimum is None:
+        raise ValueError(f"{problem!r} has no known optimum, so it has no error; use of='fun'")
+    return scores.error(problem, values)
+
+
+def problem_ranks(
+    scores: Scores, problem: str, by: str = "mean", ties: str = "average"
+) -> pd.Series:
+    """Return the rank of each algorithm that has runs on the problem."""
+    order = pd.Series(places(*scores.standings(problem, by).T), list(scores.samples[problem]))
+    return order.rank(method=checks.one_of("rule for ties", ties, ["average", "min"]))
+
+
+def summary(scores: Scores, of: str = "fun", drop_worst: int = 0) -> pd.DataFrame:
+    """Return a row a cell: figures over its feasible runs, rates over all its runs, its rank."""
+    drop_worst = checks.whole("drop_worst", drop_worst, 0)
+    rows = []
+    for problem, samples in scores.samples.items():
+        rank = problem_ranks(scores, problem)
+        known = scores.data.problems[problem].optimum is not None
+        for algorithm, sample in samples.items():
+            values = feasible_values(scores, problem, algorithm, of, drop_worst)
+            feasible = sample.violation == 0
+            error = scores.error(problem, scores.data.cells[problem, algorithm].fun)
+            success = np.mean(feasible & (error <= scores.tolerance)) if known else np.nan
+            figures = [mean(values[:1]), mean(values), deviation(values)]
+            figures += [mean(middle(values)), mean(values[-1:]), success, feasible.mean()]
+            rows.append([problem, algorithm, *figures, len(feasible), rank[algorithm]])
+    columns = ["best", "mean", "std", "median", "worst", "success", "feasible", "runs", "rank"]
+    return pd.DataFrame(rows, columns=[*CELL, *columns]).set_index(CELL)
+
+
+def rank_matrix(scores: Scores, by: str = "mean", ties: str = "average") -> pd.DataFrame:
+    """Return ranks with a column an algorithm and a row for each problem that all of them ran."""
+    rows = [problem_ranks(scores, problem, by, ties) for problem in scores.shared]
+    return pd.DataFrame(rows, scores.shared, scores.algorithms, dtype=float)
+
+
+def ranks(scores: Scores, by: str = "mean", ties: str = "average") -> pd.DataFrame:
+    """Return a row an algorithm, best first: mean rank, wins, ties, losses and effectiveness."""
+    matrix = rank_matrix(scores, by, ties)
+    first = matrix.eq(matrix.min(axis=1), axis=0)
+    alone = first.sum(axis=1) == 1
+    columns = {
+        "mean_rank": matrix.mean(),
+        "wins": first[alone].sum(),
+        "ties": first[~alone].sum(),
+        "losses": (~first).sum(),
+        "effectiveness": 100 * first.mean(),
+    }
+    return pd.DataFrame(columns).rename_axis("algorithm").sort_values("mean_rank", kind="stable")

@@ -1,0 +1,83 @@
+"""Writing sections as one self-contained HTML page, with its LaTeX, PDF and CSV files."""
+
+import base64
+import dataclasses
+import functools
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import jinja2
+import pandas as pd
+
+from jaxopt_hybrid.analysis.caveats import caveats
+from jaxopt_hybrid.analysis.csv_files import csv_bytes
+from jaxopt_hybrid.analysis.scores import Scores
+from jaxopt_hybrid.reports import latex, tables
+from jaxopt_hybrid.reports.parts import Chart, Section, Table
+
+
+@functools.cache
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
+    return environment
+
+
+def page_path(path: Path) -> Path:
+    """Return where the page goes: `path` if it names an HTML file, or report.html in a folder."""
+    path = path.expanduser()
+    if path.is_dir() or not (path.suffix or path.exists()):
+        return path / "report.html"
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise ValueError(
+            f"the report is an HTML page, but the path is {str(path)!r}; give a name that ends in "
+            ".html, or a folder. LaTeX, PDF and CSV files go beside the page"
+        )
+    return path
+
+
+def write_page(
+    path: Path,
+    title: str,
+    finding: str,
+    sections: Sequence[Section],
+    warnings: Sequence[str] = (),
+    frames: Mapping[str, pd.DataFrame] | None = None,
+) -> Path:
+    """Write a page and return its path.
+
+    Beside PAGE.html go PAGE-NAME.tex for each named table, PAGE-tables.tex with all of those as a
+    document, PAGE-NAME.pdf for each named chart, and PAGE-NAME.csv for each frame. The names are
+    the caller's own words, never a user's.
+    """
+    path = page_path(path)
+    parts = [part for section in sections for part in section.parts]
+    named = [part for part in parts if isinstance(part, Table) and part.name]
+    files = {f"{table.name}.tex": latex.table_latex(table).encode() for table in named}
+    if named:
+        files["tables.tex"] = latex.document_latex(named).encode()
+    files |= {f"{p.name}.pdf": p.pdf for p in parts if isinstance(p, Chart) and p.name}
+    files |= {f"{name}.csv": csv_bytes(frame) for name, frame in (frames or {}).items()}
+    files = {f"{path.stem}-{name}": content for name, content in files.items()}
+    html = _templates().get_template("page.html")
+    page = html.render(
+        title=title, finding=finding, warnings=warnings, sections=sections, files=list(files)
+    )
+    path.parent.mkdir(parents=True, exist_ok=True)
+    for name, content in files.items():
+        path.with_name(name).write_bytes(content)
+    path.write_text(page, "utf-8", "replace")
+    return path
+
+
+def notebook_html(scores: Scores) -> str:
+    """Return a study's table of results, for a notebook to style."""
+    table = tables.results_table(scores)
+    if len(scores.shared) > 1 and len(scores.algorithms) > 1:
+        table = dataclasses.replace(table, rows=[*table.rows, tables.mean_rank_row(scores)])
+    return _templates().get_template("notebook.html").render(table=table, notes=caveats(scores))
