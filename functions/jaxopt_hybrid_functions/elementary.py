@@ -94,7 +94,8 @@ def log(x: Array) -> Array:
     """Return ln x within a few ulp, for x positive, finite and normal. It has no derivative."""
     info = jnp.finfo(x.dtype)
     integer = jnp.dtype(f"int{info.bits}")
-    bits = jax.lax.bitcast_convert_type(x, integer)
+    # Without the barrier XLA computes x twice: for the division, and again for the exponent.
+    bits = jax.lax.bitcast_convert_type(jax.lax.optimization_barrier(x), integer)
     # x = m·2^e with √½ ≤ m < √2.
     exponent = (bits - info.dtype.type(math.sqrt(0.5)).view(integer)) >> info.nmant
     m = jax.lax.bitcast_convert_type(bits - (exponent << info.nmant), x.dtype)

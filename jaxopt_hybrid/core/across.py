@@ -26,6 +26,11 @@ def _reduce(size: int, batched: Any, value: Array) -> tuple[Array, bool]:
     return largest(jnp.max(value, axis=0)), False
 
 
+def once(value: Tree) -> Tree:
+    """Return `value`, computed once. XLA would repeat it, draws and all, for each of its uses."""
+    return jax.lax.optimization_barrier(value)
+
+
 def select(condition: Array, chosen: Tree, otherwise: Tree) -> Tree:
     """Choose between two pytrees by a scalar condition."""
     return jax.tree.map(lambda a, b: a if a is b else jnp.where(condition, a, b), chosen, otherwise)

@@ -35,6 +35,9 @@ class Carry(NamedTuple):
     """The positions after the run's last step, with NaN in rows that are not live."""
 
 
+_Turn = tuple[Carry, Array]
+
+
 def steps_per_check(platform: str) -> int:
     """Return how many steps pass between looks at whether to stop. A look makes a GPU wait."""
     return 1 if platform == "cpu" else 32
@@ -59,21 +62,34 @@ class Loop:
         state = jax.tree.map(lambda leaf: jnp.asarray(leaf, jnp.result_type(leaf)), state)
         history = jnp.full(self.setting.plan.marks.shape, jnp.inf, x.dtype)
         before = Carry(state, ledger.record, jnp.array(True), history, x)
-        return self._close(before, state, ledger, jnp.zeros((), int))
+        carry = self._close(before, state, ledger, jnp.zeros((), int))
+        return self._keep_members(carry, before.running)
 
-    def advance(self, carry: Carry, step: Array, stop: Array, stride: int) -> tuple[Carry, Array]:
+    def advance(self, carry: Carry, step: Array, stop: Array, stride: int) -> _Turn:
         """Make steps from number `step`, `stride` at a time, until `stop` or every run's end."""
 
-        def going(loop: tuple[Carry, Array]) -> Array:
+        def going(loop: _Turn) -> Array:
             return (loop[1] < stop) & largest(loop[0].running)
 
-        def one(loop: tuple[Carry, Array]) -> tuple[Carry, Array]:
+        def one(loop: _Turn) -> _Turn:
             return self._step(*loop), loop[1] + 1
 
-        def several(loop: tuple[Carry, Array]) -> tuple[Carry, Array]:
-            return jax.lax.scan(lambda loop, _: (one(loop), None), loop, length=stride)[0]
+        def until_an_end(loop: _Turn) -> _Turn:
+            """Step until some run ends, so that copying its population costs the steps nothing."""
+            running = loop[0].running
+            carry, step = jax.lax.while_loop(
+                lambda now: (now[1] < stop) & ~largest(now[0].running != running), one, loop
+            )
+            return self._keep_members(carry, running), step
 
-        return jax.lax.while_loop(going, one if stride == 1 else several, (carry, step))
+        def several(loop: _Turn) -> _Turn:
+            def kept(now: _Turn, _: None) -> tuple[_Turn, None]:
+                carry, step = one(now)
+                return (self._keep_members(carry, now[0].running), step), None
+
+            return jax.lax.scan(kept, loop, length=stride)[0]
+
+        return jax.lax.while_loop(going, until_an_end if stride == 1 else several, (carry, step))
 
     def _key(self, purpose: int) -> Array:
         return jax.random.fold_in(as_key(self.words), purpose)
@@ -105,11 +121,14 @@ class Loop:
         best = jnp.where(record.violation > 0, jnp.inf, record.value)
         ended = (record.nfev >= plan.evaluations) | (steps >= plan.steps) | (best <= plan.target)
         ended |= plan.until_converged & self.algorithm.converged(state, ledger)
-        members = jnp.where(self.algorithm.live(state)[:, None], state.x, jnp.nan)
         return Carry(
             state=state,
             record=record,
             running=before.running & ~ended,
             history=jnp.where(plan.marks >= record.nfev, best, before.history),
-            population=jnp.where(before.running, members, before.population),
+            population=before.population,
         )
+
+    def _keep_members(self, carry: Carry, was_running: Array) -> Carry:
+        members = jnp.where(self.algorithm.live(carry.state)[:, None], carry.state.x, jnp.nan)
+        return carry._replace(population=jnp.where(was_running, members, carry.population))

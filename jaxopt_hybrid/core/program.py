@@ -26,6 +26,16 @@ def wants_library_fusion(formula: Formula) -> bool:
     return _VERSION >= (0, 12) and bool(formula.primitives & {"sin", "cos"})
 
 
+def cpu_options(library_fusion: bool) -> dict[str, Any]:
+    """Return the compiler's options for a CPU."""
+    options = {}
+    if _VERSION >= (0, 9) and not library_fusion:
+        options["xla_cpu_experimental_ynn_fusion_type"] = ""
+    if _VERSION == (0, 10):  # it would drop the barriers of `across.once` before it fuses loops
+        options["xla_disable_hlo_passes"] = "cse_barrier_expander"
+    return options
+
+
 def block_size(numbers: int, costly: bool, platform: str) -> int:
     """Return how many runs form a block, given how many numbers a population holds.
 
@@ -97,11 +107,8 @@ class Program:
         return self._made[name]
 
     def _compile(self, lowered: Any) -> Any:
-        options: dict[str, Any] = {}
         on_cpu = self.shape.device.platform == "cpu"
-        if on_cpu and _VERSION >= (0, 9) and not self.shape.library_fusion:
-            options["xla_cpu_experimental_ynn_fusion_type"] = ""
-        return lowered.compile(options)
+        return lowered.compile(cpu_options(self.shape.library_fusion) if on_cpu else {})
 
     def _loop(self, setting: Setting, rows: Rows) -> Loop:
         layout = self.shape.layout

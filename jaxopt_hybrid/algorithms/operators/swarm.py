@@ -6,6 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_hybrid.algorithms.operators.selection import Best, take_rows
+from jaxopt_hybrid.core.across import once
 from jaxopt_hybrid.core.algorithm import Population
 from jaxopt_hybrid.core.box import Box
 from jaxopt_hybrid.core.ledger import Ledger
@@ -57,7 +58,9 @@ def move(x: Array, velocity: Array, box: Box, wall: str) -> tuple[Array, Array]:
     In a coordinate that met a wall, "clip" keeps the velocity, "stop" zeroes it and "reflect"
     negates it.
     """
-    free = x + velocity
+    velocity = once(velocity)
+    x = once(box.clip(x + velocity))
     if wall != "clip":
-        velocity = jnp.where(box.outside(free), -velocity if wall == "reflect" else 0, velocity)
-    return box.clip(free), velocity
+        met = (x == box.lower) | (x == box.upper)
+        velocity = jnp.where(met, -velocity if wall == "reflect" else 0, velocity)
+    return x, velocity

@@ -4,13 +4,14 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxopt_hybrid.core.across import once
 from jaxopt_hybrid.core.draws import below, normal, uniform
 from jaxopt_hybrid.core.ranking import order, rows
 
 
 def blend(key: Array, first: Array, second: Array, reach: float | Array) -> Array:
-    """Return αa + (1 − α)b for each pair, then αb + (1 − α)a; α is uniform on [−reach, 1 + reach]."""
-    alpha = (1 + 2 * reach) * uniform(key, first.shape) - reach
+    """Return each pair's αa + (1 − α)b, then αb + (1 − α)a; α is uniform on [−reach, 1 + reach]."""
+    alpha = once((1 + 2 * reach) * uniform(key, first.shape) - reach)
     return jnp.concatenate(
         [alpha * first + (1 - alpha) * second, alpha * second + (1 - alpha) * first]
     )
