@@ -2,12 +2,16 @@
 
 from jaxopt_hybrid.algorithms.alo import ALO as ALO
 from jaxopt_hybrid.algorithms.boa import BOA as BOA
+from jaxopt_hybrid.algorithms.cmaes import CMAES as CMAES
 from jaxopt_hybrid.algorithms.coa import COA as COA
 from jaxopt_hybrid.algorithms.de import DE as DE
 from jaxopt_hybrid.algorithms.eo import EO as EO
 from jaxopt_hybrid.algorithms.ga import GA as GA
 from jaxopt_hybrid.algorithms.gwo import GWO as GWO
 from jaxopt_hybrid.algorithms.hho import HHO as HHO
+from jaxopt_hybrid.algorithms.jso import JSO as JSO
+from jaxopt_hybrid.algorithms.lshade import LSHADE as LSHADE
+from jaxopt_hybrid.algorithms.lsrtde import LSRTDE as LSRTDE
 from jaxopt_hybrid.algorithms.mgo import MGO as MGO
 from jaxopt_hybrid.algorithms.newton import Newton as Newton
 from jaxopt_hybrid.algorithms.pso import PSO as PSO

@@ -1,6 +1,7 @@
 """The combinators and the named hybrids. A line here registers a class, as in `algorithms`."""
 
 from jaxopt_hybrid.hybrids.auto import Auto as Auto
+from jaxopt_hybrid.hybrids.chain import Chain as Chain
 from jaxopt_hybrid.hybrids.hpsom import HPSOM as HPSOM
 from jaxopt_hybrid.hybrids.hssoga import HSSOGA as HSSOGA
 from jaxopt_hybrid.hybrids.islands import Islands as Islands

@@ -1,0 +1,183 @@
+"""Success-rate based adaptive differential evolution with a shrinking population."""
+
+import math
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxopt_hybrid.algorithms.operators.convergence import collapsed
+from jaxopt_hybrid.algorithms.operators.differential import crossing, gains, lehmer, other
+from jaxopt_hybrid.algorithms.operators.selection import fittest
+from jaxopt_hybrid.algorithms.operators.shrinking import (
+    FINAL_SIZE,
+    Rows,
+    leading,
+    over_members,
+    scheduled_size,
+)
+from jaxopt_hybrid.core.algorithm import Algorithm, Population
+from jaxopt_hybrid.core.draws import below, normal, uniform
+from jaxopt_hybrid.core.ledger import Ledger
+from jaxopt_hybrid.core.options import count
+from jaxopt_hybrid.core.ranking import order, rows
+from jaxopt_hybrid_functions.elementary import log
+
+
+class SrtdeState(NamedTuple):
+    """The best points so far, and beside them the newest. Each has `members` live rows."""
+
+    x: Array
+    fitness: Array
+    newest: Population
+    members: Array
+    cursor: Array
+    """The row of `newest` that the next success overwrites."""
+    success_rate: Array
+    crossover: Array
+    """The centres from which CR is drawn."""
+    slot: Array
+
+
+class LSRTDE(Algorithm):
+    """Linear population reduction, success-rate based adaptive differential evolution.
+
+    Stanovov and Semenkin (2024), "Success rate-based adaptive differential evolution L-SRTDE for
+    CEC 2024 competition". It keeps two populations: the newest accepted points, and the best so
+    far, which is the one that it shows. With S the last generation's share of successes, a trial
+    starts from a random one x of the newest::
+
+        v = x + F·(p − x) + F·(a − b),    F ~ Normal(0.4 + 0.25·tanh(5·S), 0.02)
+
+    Here p is among the first 0.7·exp(−7·S) of the best, a is one of the newest, drawn with weight
+    exp(−3·rank/N), and b is any of the best. CR is drawn around a slot of a history. A coordinate
+    outside the box is drawn anew. A trial that is no worse than x overwrites the newest points in
+    turn. Both populations fall linearly to 4 over the budget. Nothing leans toward the origin.
+
+    A generation is judged as one batch, where the authors' program goes trial by trial.
+
+    Args:
+        population: The size of each population at the start. By default 20 for each variable.
+        memory: The slots of the history.
+    """
+
+    population: int | None = count(None, least=FINAL_SIZE)
+    memory: int = count(5)
+
+    def prepare(self, dim: int, max_evals: int | None) -> Algorithm:
+        return self.with_options(population=self.population or 20 * dim)
+
+    def init(self, key: Array, x: Array, fitness: Array, ledger: Ledger) -> SrtdeState:
+        best, zero = fittest(x, fitness, self.size), jnp.int32(0)
+        half, centres = jnp.asarray(0.5, x.dtype), jnp.ones(self.memory, x.dtype)
+        return SrtdeState(*best, best, jnp.int32(self.size), zero, half, centres, zero)
+
+    def step(self, key: Array, state: SrtdeState, ledger: Ledger) -> tuple[SrtdeState, Ledger]:
+        size, box = self.size, ledger.box
+        n = jnp.minimum(state.members, scheduled_size(size, ledger).astype(jnp.int32))
+        newest, ranked, rank = _without_worst(state.newest, n)
+        centre = 0.4 + 0.25 * jnp.tanh(5 * state.success_rate)
+        leaders = jnp.maximum(2, (0.7 * n * jnp.exp(-7 * state.success_rate)).astype(jnp.int32))
+
+        def visit(part: Rows, made: _Trials, ledger: Ledger) -> tuple[_Trials, Ledger]:
+            pick, lead, first, second, scale, slot, rate, cross, anew = jax.random.split(
+                part.key, 9
+            )
+            shape = part.wanted.shape
+            own = below(pick, shape, n)
+            p = below(lead, shape, leaders - (own < leaders))
+            p += p >= own
+            a = rows(ranked, _favoured_rank(first, n, rows(rank, p)))
+            b = other(second, n, p, a)
+            weight = jnp.clip(centre + 0.02 * normal(scale, shape), 0, 1)
+            chance = rows(state.crossover, below(slot, shape, self.memory))
+            parent = rows(newest.x, own)
+            crossed = crossing(cross, chance + 0.05 * normal(rate, shape), parent.shape)
+            pulls = rows(state.x, p) - parent + (rows(newest.x, a) - rows(state.x, b))
+            trial = jnp.where(crossed, parent + weight[:, None] * pulls, parent)
+            trial = jnp.where(box.outside(trial), box.sample(anew, len(trial)), trial)
+            fitness, ledger = ledger.evaluate(trial, part.wanted)
+            outcome = fitness, rows(newest.fitness, own), crossed.mean(axis=1, dtype=trial.dtype)
+            outcomes = part.put(made.outcomes, jnp.stack(outcome, axis=1))
+            return _Trials(part.put(made.x, trial), outcomes), ledger
+
+        made = _Trials(jnp.zeros_like(state.x), jnp.full((size, 3), jnp.inf, state.x.dtype))
+        made, ledger = over_members(visit, key, size, n, made, ledger)
+        fitness, before, shares = made.outcomes.T
+        won = leading(size, n) & (fitness <= before)
+        successes = jnp.sum(won, dtype=jnp.int32)
+
+        # Row i of the newest takes success number i − cursor.
+        turn = (jnp.arange(size, dtype=jnp.int32) - state.cursor) % n
+        source, taken = rows(_those_first(won), turn), leading(size, n) & (turn < successes)
+        newest = Population(
+            jnp.where(taken[:, None], rows(made.x, source), newest.x),
+            jnp.where(taken, rows(fitness, source), newest.fitness),
+        )
+        pool = jnp.concatenate([state.fitness, jnp.where(won, fitness, jnp.inf)])
+        best = fittest(jnp.concatenate([state.x, made.x]), pool, size)
+        mean = lehmer(jnp.where(won, shares, 0), gains(before, fitness), 1)
+        written = (successes > 0) & (jnp.arange(self.memory, dtype=jnp.int32) == state.slot)
+        return SrtdeState(
+            x=best.x,
+            fitness=jnp.where(leading(size, n), best.fitness, jnp.inf),
+            newest=newest,
+            members=n,
+            cursor=(state.cursor + successes) % n,
+            success_rate=successes.astype(fitness.dtype) / n,
+            crossover=jnp.where(written, (state.crossover + mean) / 2, state.crossover),
+            slot=(state.slot + (successes > 0)) % self.memory,
+        ), ledger
+
+    def replace(self, state: SrtdeState, x: Array, fitness: Array, mask: Array) -> SrtdeState:
+        mask &= self.live(state)
+        mixed = super().replace(state, x, fitness, mask)
+        best = fittest(mixed.x, mixed.fitness, self.size)
+        newest = super().replace(state.newest, x, fitness, mask)
+        return state._replace(x=best.x, fitness=best.fitness, newest=newest)
+
+    def live(self, state: SrtdeState) -> Array:
+        return leading(self.size, state.members)
+
+    def converged(self, state: SrtdeState, ledger: Ledger) -> Array:
+        return collapsed(state.x, state.fitness, self.live(state), ledger)
+
+
+class _Trials(NamedTuple):
+    """A row of `outcomes` is a trial's fitness, its parent's, and its share of crossed genes."""
+
+    x: Array
+    outcomes: Array
+
+
+def _those_first(mask: Array) -> Array:
+    """Return the indices where `mask` holds, then the others, each in rising order."""
+    index = jnp.arange(len(mask), dtype=jnp.int32)
+    return jax.lax.sort(jnp.where(mask, index, index + len(mask)), is_stable=False) % len(mask)
+
+
+def _without_worst(members: Population, n: Array) -> tuple[Population, Array, Array]:
+    """Return the best `n` in their old order, the row of each rank, and the rank of each row."""
+    size = len(members.fitness)
+    rank = _inverse(order(members.fitness))
+    kept = _those_first(rank < n)
+    fitness = jnp.where(leading(size, n), rows(members.fitness, kept), jnp.inf)
+    rank = rows(rank, kept)
+    return Population(rows(members.x, kept), fitness), _inverse(rank), rank
+
+
+def _inverse(permutation: Array) -> Array:
+    index = jnp.arange(len(permutation), dtype=jnp.int32)
+    return index.at[permutation].set(index, mode="promise_in_bounds", unique_indices=True)
+
+
+def _favoured_rank(key: Array, n: Array, barred: Array) -> Array:
+    """Draw ranks below `n` with weight exp(−3·rank/n), each unlike its entry of `barred`."""
+    spin = uniform(key, barred.shape)
+    slope = -3 / n.astype(spin.dtype)
+    tail = jnp.exp(slope * barred)
+    gap = tail * (1 - jnp.exp(slope))
+    spin *= 1 - math.exp(-3) - gap
+    rank = (log(1 - spin - jnp.where(spin >= 1 - tail, gap, 0)) / slope).astype(jnp.int32)
+    return jnp.clip(rank, 0, n - 1)
