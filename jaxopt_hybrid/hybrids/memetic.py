@@ -1,5 +1,6 @@
 """An algorithm whose best point a local step refines."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
@@ -33,12 +34,12 @@ class Memetic(Algorithm):
     """After a step of an algorithm, a local step refines the best point that it has had so far.
 
     Accepted steps therefore chain, which gives Newton's method its quadratic convergence. Where the
-    algorithm counts its start as an iteration, the start is refined too.
+    algorithm counts its start as an iteration, the first step is the local one alone.
 
     Args:
         algorithm: The algorithm that explores.
         local: The local step, such as `Newton`.
-        every: The local step follows every this many steps.
+        every: The local step follows the first step, and then every this many.
         inherit: What becomes of a refined point. With "member" it takes the place of the best
             member. With "memory" no member changes: the point is shown to the algorithm after its
             next step, and matters only if that remembers a best point, as swarms do.
@@ -50,16 +51,12 @@ class Memetic(Algorithm):
     inherit: str = choice("member", "memory")
 
     @property
-    def start_is_iteration(self) -> bool:  # type: ignore[override]
-        return self.algorithm.start_is_iteration
-
-    @property
     def size(self) -> int:
         return self.algorithm.size
 
     @property
     def start_cost(self) -> int:
-        return self.algorithm.start_cost + self.start_is_iteration * self.local.cost
+        return self.algorithm.start_cost
 
     @property
     def cost(self) -> int:
@@ -67,22 +64,19 @@ class Memetic(Algorithm):
 
     def start(self, key: Array, x: Array, ledger: Ledger) -> tuple[MemeticState, Ledger]:
         inner, ledger = self.algorithm.start(key, x, ledger)
-        begun = self._around(inner), ledger
-        return self._refine(begun) if self.start_is_iteration else begun
+        return self._around(inner), ledger
 
     def init(self, key: Array, x: Array, fitness: Array, ledger: Ledger) -> MemeticState:
         return self._around(self.algorithm.init(key, x, fitness, ledger))
 
     def step(self, key: Array, state: MemeticState, ledger: Ledger) -> tuple[MemeticState, Ledger]:
-        inner, ledger = self.algorithm.step(key, state.inner, ledger)
-        if self.inherit == "memory":
-            row = self._leader(inner) & (state.best.fitness < inner.fitness)
-            shown = self._put(inner, state.best, row)
-            inner = self.algorithm.replace(shown, inner.x, inner.fitness, row)
-        state = MemeticState(inner, state.best.update(inner.x, inner.fitness), state.age + 1)
-        if self.every == 1:
-            return self._refine((state, ledger))
-        return when(state.age % self.every == 0, self._refine, (state, ledger))
+        now, explore = (state, ledger), partial(self._explore, key)
+        now = (
+            when(state.age > 0, explore, now) if self.algorithm.start_is_iteration else explore(now)
+        )
+        due = state.age % self.every == 0
+        state, ledger = self._refine(now) if self.every == 1 else when(due, self._refine, now)
+        return state._replace(age=state.age + 1), ledger
 
     def replace(self, state: MemeticState, x: Array, fitness: Array, mask: Array) -> MemeticState:
         inner = self.algorithm.replace(state.inner, x, fitness, mask)
@@ -96,6 +90,14 @@ class Memetic(Algorithm):
 
     def _around(self, inner: Any) -> MemeticState:
         return MemeticState(inner, Best.of(inner.x, inner.fitness), jnp.zeros((), int))
+
+    def _explore(self, key: Array, now: tuple[MemeticState, Ledger]) -> tuple[MemeticState, Ledger]:
+        (inner, best, age), ledger = now
+        inner, ledger = self.algorithm.step(key, inner, ledger)
+        if self.inherit == "memory":
+            row = self._leader(inner) & (best.fitness < inner.fitness)
+            inner = self.algorithm.replace(self._put(inner, best, row), inner.x, inner.fitness, row)
+        return MemeticState(inner, best.update(inner.x, inner.fitness), age), ledger
 
     def _refine(self, now: tuple[MemeticState, Ledger]) -> tuple[MemeticState, Ledger]:
         (inner, before, age), ledger = now
