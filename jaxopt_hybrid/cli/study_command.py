@@ -1,5 +1,7 @@
 """The ``study`` command."""
 
+import os
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -58,19 +60,17 @@ def command(
         else:
             print(result)
         if report is not None:
-            result.report(report)
+            print(f"Wrote {result.report(report)}", file=sys.stderr)
     if result._data.failures:
         raise typer.Exit(1)
 
 
 def _check_report(path: Path) -> None:
     """Refuse a report that cannot be written now, and not after the runs."""
-    if path.is_dir():
-        raise ValueError(
-            f"--report {path} is a folder; name a file, such as {path / 'report.html'}"
-        )
-    if not (parent := next(p for p in path.absolute().parents if p.exists())).is_dir():
-        raise ValueError(f"--report {path} cannot be written: {parent} is no folder")
+    path = path.expanduser().absolute()
+    parent = path if path.is_dir() else next(p for p in path.parents if p.exists())
+    if not parent.is_dir() or not os.access(parent, os.W_OK):
+        raise ValueError(f"--report {path} cannot be written: {parent} is no folder to write in")
 
 
 def _problems(

@@ -13,8 +13,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
-
 from jaxopt_hybrid.core.cell import Cell, Job
 from jaxopt_hybrid.core.engine import Engine
 from jaxopt_hybrid.core.precision import precision
@@ -83,15 +81,17 @@ def _serve(answer: Path) -> None:
         outcome = _unpack_and_work(*pickle.load(sys.stdin.buffer))
     except Exception as error:
         outcome = error
-    answer.write_bytes(cloudpickle.dumps(outcome))
+    answer.write_bytes(_pack(outcome))
 
 
 def _pack(value: Any) -> bytes:
+    import cloudpickle  # unlike pickle, it sends lambdas and what a notebook defines
+
     try:
         return cloudpickle.dumps(value)
     except Exception as error:
         raise TypeError(
-            f"{getattr(value, 'name', 'workers')!r} cannot be sent to another process ({error}); "
+            f"{getattr(value, 'name', value)!r} cannot be sent to another process ({error}); "
             "open files, locks and pools inside the function, or use a ThreadPoolExecutor"
         ) from error
 

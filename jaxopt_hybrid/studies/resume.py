@@ -1,5 +1,6 @@
 """Matching a call with what its folder holds, so that old runs serve only the same question."""
 
+import contextlib
 import dataclasses
 import numbers
 import os
@@ -150,7 +151,10 @@ class Archive:
                     yield file.key, self._folder.read(file)
                 except Damaged as error:
                     checks.warn(f"{error}. It gets the ending .damaged, and they are run again.")
-                    os.replace(file.path, file.path.with_suffix(".damaged"))
+                    with contextlib.suppress(FileNotFoundError):
+                        os.replace(file.path, file.path.with_suffix(".damaged"))
+                except FileNotFoundError:  # another process has set it aside
+                    pass
 
     def save(self, key: Key, piece: Piece) -> None:
         """Save runs. Another process may have saved other settings meanwhile, so check again."""
