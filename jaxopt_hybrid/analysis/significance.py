@@ -51,6 +51,18 @@ def signed_ranks(difference: np.ndarray) -> np.ndarray:
     return np.sign(difference) * stats.rankdata(np.abs(difference))
 
 
+def _enumerated(ranks: np.ndarray, alternative: str) -> tuple[float, float]:
+    """Return what SciPy's `wilcoxon` does for a few ranks, for which it takes a second with ties."""
+    sums = np.zeros(1)
+    for rank in np.abs(ranks):
+        sums = np.concatenate([sums, sums + rank])
+    plus = ranks[ranks > 0].sum()
+    tails = {"less": np.mean(sums <= plus), "greater": np.mean(sums >= plus)}
+    if alternative in tails:
+        return plus, tails[alternative]
+    return min(plus, sums[-1] - plus), min(1.0, 2 * min(tails.values()))
+
+
 @dataclasses.dataclass
 class Tester:
     """Tests at one level, with one alternative and one correction."""
@@ -83,7 +95,8 @@ class Tester:
         ranks, least = signed_ranks(difference), 0.5 ** len(difference)
         if not ranks.size:
             return Outcome(0.0, 1.0, 0.0, least)
-        w, p = stats.wilcoxon(ranks, alternative=_SIDES[self.alternative])
+        test = _enumerated if ranks.size <= 13 else stats.wilcoxon
+        w, p = test(ranks, alternative=_SIDES[self.alternative])
         return Outcome(w, p, -ranks.sum(), least)
 
     def t(self, first: np.ndarray, second: np.ndarray, equal_variance: bool) -> Outcome:

@@ -122,6 +122,7 @@ def intervals(
             low, high = stats.bootstrap(
                 (values / scale,),
                 measure,
+                n_resamples=2000,
                 batch=max(1, 1_000_000 // values.size),
                 confidence_level=confidence,
                 method="percentile",

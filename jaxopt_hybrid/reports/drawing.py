@@ -32,7 +32,6 @@ _DASHES = ["solid", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2))]
 _STYLE = {
     "font.size": 10,
     "axes.titlesize": 11,
-    "axes.titley": 1.0,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": "#888888",
@@ -123,7 +122,7 @@ class Scale(NamedTuple):
         if not self.log:
             ticks = np.asarray(MaxNLocator(most - 1).tick_values(low, high))
             ticks = ticks[(ticks >= low) & (ticks <= high)]
-            for digits in range(4, 17):
+            for digits in range(6, 17):
                 texts = [f"{float(t) * self.unit + 0.0:.{digits}g}" for t in ticks]
                 if len(set(texts)) == len(texts):
                     break
@@ -178,7 +177,10 @@ def panels(
             row, column = divmod(index - start, columns)
             x, y = left + column * (width + gap), tall - top - row * pitch - 0.35 - height
             axes[index] = figure.add_axes((x / full, y / tall, width / full, height / tall))
-            axes[index].set_title(headings[index])
+            axes[index].set_title(headings[index], y=1.0)
+            # Fixed places spare matplotlib measuring every tick's label again.
+            axes[index].xaxis.set_label_coords(0.5, -0.3 / height)
+            axes[index].yaxis.set_label_coords(-0.72 / width, 0.5)
             axes[index].tick_params(labelleft=not (margin and column))
         if names:
             lines = [Line2D([], [], linewidth=2, **pen(i)) for i in range(len(names))]

@@ -102,7 +102,8 @@ def _boxes(axes: Axes, scores: Scores, problem: str) -> None:
         boxes = PolyCollection(list(np.stack([x, y], axis=-1)), color=colours, alpha=0.55)
         axes.add_collection(boxes)
         axes.scatter(median, rows, 16, "white", edgecolors="black", linewidths=0.9, zorder=3)
-    axes.set_yticks(range(len(scores.algorithms)), labels(scores.algorithms, 28))
+    names = labels(scores.algorithms, 28) if axes.yaxis.get_tick_params()["labelleft"] else []
+    axes.set_yticks(range(len(names)), names)
     axes.tick_params(axis="y", length=0)
     axes.set(xlabel=name, ylim=(len(scores.algorithms) - 0.4, -0.6))
     _finish(axes, scale, "x", bool(shown))

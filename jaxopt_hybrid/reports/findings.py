@@ -46,6 +46,8 @@ class Findings:
         """Return the finding, which claims no more than the tests show."""
         scores, ranks = self.scores, self.ranks["mean_rank"]
         where = scores.shared[0] if self.single else counted(len(scores.shared), "problem")
+        if all(s.violation.all() for row in scores.samples.values() for s in row.values()):
+            return "No run found a feasible point with a finite value."
         if len(ranks) == 1:
             return f"Only {ranks.index[0]} ran, on {where}, so there is nothing to compare."
         if not scores.shared:
@@ -55,15 +57,16 @@ class Findings:
         if not others:
             lead = f"The algorithms rank the same on {where}"
         else:
-            place = f"mean on {where}" if self.single else f"mean rank on {where}"
+            place = f"mean on {where}" if self.single else f"mean rank over {where}"
             lead = f"{listed(leaders)} {'has' if len(leaders) == 1 else 'share'} the best {place}"
             lead += "" if self.single else f" ({ranks.iloc[0]:.2f})"
         return f"{lead}{self._evidence(leaders, others)}."
 
     def _evidence(self, leaders: list[str], others: list[str]) -> str:
         if set(self.verdicts.values()) == {TOO_FEW}:
-            few = "runs" if self.single else "problems"
-            return f"; the {few} are too few to test for a difference{self._by_problem(leaders)}"
+            if self.single:
+                return "; the runs are too few to test for a difference"
+            return f"{self._by_problem(leaders)}; the problems are too few to test across them"
         beaten = [o for o in others if all(self.verdict(a, o) == BETTER for a in leaders)]
         rest = [o for o in others if o not in beaten]
         verb = "is" if len(leaders) == 1 else "are"
@@ -81,11 +84,11 @@ class Findings:
 
     def _by_problem(self, leaders: list[str]) -> str:
         """Return what the runs show of a lone leader, where the problems are too few."""
-        if self.single or len(leaders) > 1:
+        if len(leaders) > 1:
             return ""
         won = 0
         for problem in self.scores.shared:
             pairs = within.all_pairs(self.scores, problem, Tester(self.alpha))
             own = {pair: v for pair, v in pairs.items() if leaders[0] in pair}
             won += all(v == (BETTER if a == leaders[0] else WORSE) for (a, _), v in own.items())
-        return f" overall, but it is significantly best on {won} of them" if won else ""
+        return f" and is significantly best on {won}" if won else ""

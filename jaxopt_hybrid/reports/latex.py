@@ -7,8 +7,8 @@ from collections.abc import Iterable
 
 from jaxopt_hybrid.reports.parts import Entry, Table, printable
 
-# What fits on a page of the article class at \footnotesize: characters across, lines down.
-_WIDTH, _HEIGHT, _WRAP = 78, 44, 18
+# What fits on a page at \footnotesize: characters across, lines down, characters in a cell.
+_WIDTH, _HEIGHT, _WRAP = 92, 44, 18
 
 _MATH = {c: "\\" + unicodedata.name(c).split()[-1].lower() for c in "αβγδεζηθικμνξπρστυφχψω"}
 _MATH |= {"λ": r"\lambda", "ο": "o"}
@@ -84,18 +84,23 @@ def table_latex(table: Table) -> str:
     for block in _blocks(dict(list(enumerate(widths))[table.labels :]), room[0]):
         sides = dict.fromkeys(range(table.labels), "l") | dict.fromkeys(block, "r")
         for rows in _blocks(heights, room[1]):
+            shown = [list(grid[i]) for i in [0, *rows]]
+            if rows:  # An empty label means the one above, which may be in the last float.
+                shown[1][0] = next(
+                    row[0] for row in grid[rows[0] :: -1] if row[0].text or row is grid[0]
+                )
             head, *body = (
-                " & ".join(_cell(grid[i][j], side) for j, side in sides.items()) + r" \\"
-                for i in [0, *rows]
+                " & ".join(_cell(row[j], side) for j, side in sides.items()) + r" \\"
+                for row in shown
             )
             caption = "Continued." if floats else table.caption
             lines = [
                 r"\begin{table}[htbp]",
-                r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
+                r"\footnotesize\setlength{\tabcolsep}{4pt}",
                 f"\\caption{{{escape(caption)}}}\\smallskip",
-                f"\\begin{{tabular}}{{{''.join(sides.values())}}}",
+                f"\\makebox[\\linewidth]{{\\begin{{tabular}}{{{''.join(sides.values())}}}",
                 *[r"\toprule", head, r"\midrule", *body, r"\bottomrule"],
-                r"\end{tabular}",
+                r"\end{tabular}}",
                 r"\end{table}",
             ]
             floats.append("\n".join(lines) + "\n")

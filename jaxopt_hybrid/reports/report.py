@@ -139,7 +139,9 @@ def _costs_table(scores: Scores) -> Table:
         "Seconds a run",
         "µs an evaluation",
     ]
-    caption = "The time that cores spent on each algorithm's batches of runs, without compiling."
+    caption = "The time of each algorithm's runs."
+    if "source" not in scores.data.settings:
+        caption += " It is summed over cores, and leaves out compiling."
     return Table(header, rows, caption, "times")
 
 

@@ -41,7 +41,7 @@ def results_table(
                 row.append("failed" if (problem, algorithm) in scores.data.failures else "-")
                 continue
             cell = cells.loc[algorithm]
-            below = [f"± {number(cell['std'], 2)}"] if pd.notna(cell["std"]) else []
+            below = [f"±\xa0{number(cell['std'], 2)}"] if pd.notna(cell["std"]) else []
             if 0 < cell["feasible"] < 1:
                 below.append(f"{percent(cell['feasible'])} feasible")
             text = number(cell["mean"], digits) if cell["feasible"] else "infeasible"
