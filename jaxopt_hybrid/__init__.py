@@ -15,6 +15,11 @@ if TYPE_CHECKING:
     from jaxopt_hybrid.core.problem import Problem as Problem
     from jaxopt_hybrid.core.pure import Run as Run
     from jaxopt_hybrid.core.result import Result as Result
+    from jaxopt_hybrid.equations.find_roots import Roots as Roots
+    from jaxopt_hybrid.equations.find_roots import find_roots as find_roots
+    from jaxopt_hybrid.equations.root import root as root
+    from jaxopt_hybrid.equations.solve import Solution as Solution
+    from jaxopt_hybrid.equations.solve import solve as solve
     from jaxopt_hybrid.optimize import maximize as maximize
     from jaxopt_hybrid.optimize import minimize as minimize
     from jaxopt_hybrid.optimize import run as run
@@ -39,17 +44,22 @@ _HOMES = {
     "Population": "core.algorithm",
     "Problem": "core.problem",
     "Result": "core.result",
+    "Roots": "equations.find_roots",
     "Run": "core.pure",
+    "Solution": "equations.solve",
     "Study": "studies.results",
     "algorithm": "registry",
     "algorithm_names": "registry",
     "audit": "studies.bias",
+    "find_roots": "equations.find_roots",
     "load": "studies.store",
     "maximize": "optimize",
     "minimize": "optimize",
     "problem": "problems.catalogue",
     "problem_names": "problems.catalogue",
+    "root": "equations.root",
     "run": "optimize",
+    "solve": "equations.solve",
     "study": "studies.grid",
     "suite": "problems.catalogue",
     "suite_names": "problems.catalogue",

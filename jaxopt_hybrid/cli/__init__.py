@@ -12,6 +12,7 @@ _COMMANDS = [
     "study",
     "audit",
     "report",
+    "solve",
     "list",
 ]
 
@@ -23,7 +24,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for _name in _COMMANDS:
-    app.command(_name)(importlib.import_module(f"{__name__}.{_name}_command").command)
+    _module = importlib.import_module(f"{__name__}.{_name}_command")
+    app.command(_name, context_settings=getattr(_module, "CONTEXT", None))(_module.command)
 
 
 def main(arguments: list[str] | None = None) -> None:

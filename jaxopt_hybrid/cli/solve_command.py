@@ -1,0 +1,74 @@
+"""The ``solve`` command."""
+
+import dataclasses
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from jaxopt_hybrid.cli.bounds import Bounds, read_bounds
+from jaxopt_hybrid.cli.common import Json, Seed, print_json
+
+# An equation may begin with a minus sign.
+CONTEXT = {"ignore_unknown_options": True}
+
+
+def command(
+    equations: Annotated[
+        list[str] | None, typer.Argument(help='Equations, such as "x^2 + y^2 = 4".')
+    ] = None,
+    bounds: Bounds = None,
+    file: Annotated[
+        Path | None, typer.Option(help="A file with an equation a line, or - for standard input.")
+    ] = None,
+    every: Annotated[bool, typer.Option("--all", help="Search for every root.")] = False,
+    digits: Annotated[int | None, typer.Option(help="Refine to this many digits.")] = None,
+    tol: Annotated[float, typer.Option(help="The largest norm of the residuals.")] = 1e-8,
+    algorithm: Annotated[str, typer.Option(help="Or msso, or any other, for one root.")] = "auto",
+    max_starts: Annotated[int | None, typer.Option(help="The most starting points.")] = None,
+    seed: Seed = 0,
+    as_json: Json = False,
+) -> None:
+    """Find a root of a system of equations in a box, or all of them. With none it exits 1."""
+    import jaxopt_hybrid as jh
+    from jaxopt_hybrid.typed.files import read_equations
+    from jaxopt_hybrid.typed.system import System
+
+    for text in equations or ():
+        if text.startswith("--"):
+            raise ValueError(f"there is no option {text.partition('=')[0]}; see solve --help")
+    if bool(equations) == (file is not None):
+        raise ValueError('give either equations, such as "x^2 = 2", or --file')
+    if every and algorithm.lower() != "auto":
+        raise ValueError("--all has its own search; leave out --algorithm")
+    system = System(read_equations(file)) if file else System.of(equations or [])
+    box = read_bounds(bounds, system.variables)
+    options: dict[str, Any] = {"digits": digits, "tol": tol, "seed": seed, "max_starts": max_starts}
+    result: Any
+    if every:
+        result = jh.find_roots(system, box, **options)
+        exact = result.x_digits or [None] * len(result.x)
+    else:
+        result = jh.solve(system, box, algorithm=algorithm, **options)
+        exact = [result.x_digits]
+
+    if as_json:
+        print_json({"variables": system.variables, **dataclasses.asdict(result)})
+    else:
+        print(result.message[0].upper() + result.message[1:] + ".")
+        if every:
+            for i, texts in enumerate(exact):
+                kind = f"hits {result.hits[i]}" if result.isolated[i] else "on a curve"
+                print(f"\nRoot {i + 1} (norm {result.norm[i]:.3g}, {kind})")
+                _print_point(system.variables, texts or result.x[i].tolist())
+        else:
+            _print_point(system.variables, exact[0] or result.x.tolist())
+            if not exact[0]:
+                print(f"The norm of the residuals is {result.norm:.3g}.")
+    if not result.success or (digits is not None and None in exact):
+        raise typer.Exit(1)
+
+
+def _print_point(names: tuple[str, ...], values: list[Any]) -> None:
+    for name, value in zip(names, values, strict=True):
+        print(f"  {name:<{max(map(len, names))}} = {value}")

@@ -1,0 +1,1 @@
+"""Systems of equations in a box: one root, every root, and derivatives of a root."""

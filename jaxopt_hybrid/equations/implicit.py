@@ -1,0 +1,67 @@
+"""The derivative of a root, by the implicit function theorem: J·dx = −∂F/∂θ·dθ."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import jax.scipy.sparse.linalg as krylov
+from jax import Array
+from jax.custom_derivatives import SymbolicZero
+
+from jaxopt_hybrid.equations.starts import usual_start
+from jaxopt_hybrid.equations.system import Equations
+
+
+def _dense(f: Callable[[Array], Array], x: Array, b: Array, square: bool) -> Array:
+    jacobian = jax.jacfwd(f)(x)
+    sizes = jax.lax.stop_gradient(abs(jacobian).max(axis=1))
+    sizes = jnp.where(sizes > 0, sizes, 1)
+    a, b = jacobian / sizes[:, None], b / sizes
+    if not square:
+        return (jnp.linalg.pinv(a) * b).sum(axis=1)
+    if x.size == 1:
+        return b / a[0]
+    if x.size == 2:  # Cramer's rule is accurate at this size, and vectorises over a batch
+        (p, q), (r, s) = a
+        return jnp.stack([s * b[0] - q * b[1], p * b[1] - r * b[0]]) / (p * s - q * r)
+    return jnp.linalg.solve(a, b)
+
+
+def _matrix_free(f: Callable[[Array], Array], x: Array, b: Array, square: bool) -> Array:
+    times = jax.linearize(f, x)[1]
+    options: dict[str, Any] = {"tol": 100 * float(jnp.finfo(x.dtype).eps), "maxiter": 10 * x.size}
+    if square:
+        return krylov.bicgstab(times, b, **options)[0]
+    back = jax.linear_transpose(times, x)
+    if b.size < x.size:
+        return back(krylov.cg(lambda u: times(back(u)[0]), b, **options)[0])[0]
+    return krylov.cg(lambda v: back(times(v))[0], back(b)[0], **options)[0]
+
+
+def root_tangent(equations: Equations, x: Array, tangents: Sequence[Any], square: bool) -> Array:
+    """Return the change of the root x that follows from these changes of the system's data.
+
+    If x is NaN it is zero. Masks on both sides of the linear solve then keep NaN out of
+    derivatives of every order, in both modes.
+    """
+    moving = [i for i, tangent in enumerate(tangents) if not isinstance(tangent, SymbolicZero)]
+    if not moving:
+        return jnp.zeros_like(x)
+    found, box = ~jnp.isnan(x).any(), jax.lax.stop_gradient(equations.box)
+    x = jnp.where(found, x, usual_start(box))
+    data = [equations.data[i] for i in moving]
+    data = [jnp.where(found, leaf, jax.lax.stop_gradient(leaf)) for leaf in data]
+    changes = [jnp.where(found, tangents[i], 0) for i in moving]
+
+    def residuals(data: list[Array], point: Array) -> Array:
+        given = dict(zip(moving, data, strict=True))
+        whole = [given.get(i, leaf) for i, leaf in enumerate(equations.data)]
+        point = jnp.where(box.lower < box.upper, point, box.lower)
+        return dataclasses.replace(equations, data=whole)(point)
+
+    push = jax.jvp(lambda data: residuals(data, x), (data,), (changes,))[1]
+    solver = _dense if equations.dense else _matrix_free
+    change = solver(lambda point: residuals(data, point), x, jnp.where(found, push, 0), square)
+    return jnp.where(found, -change, 0)
