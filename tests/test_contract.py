@@ -11,6 +11,8 @@ from jaxopt_hybrid.core.precision import precision
 
 # Variants and compositions that no plain name covers.
 FURTHER = [
+    "cooperative(pso(population=5), cooperative(gwo(population=7), de(population=6)))",
+    "hccmga(variant=reference, population=9)",
     "islands(nested(pso(population=3), ga(population=9)), de(population=6), every=3)",
     "hssoga(variant=printed, population=7)",
     "memetic(ga(population=9), newton, every=3)",

@@ -17,7 +17,7 @@ from jaxopt_hybrid_functions.elementary import cos
 
 
 def _coefficients(key: Array, n: int, dim: int, a: Array) -> Array:
-    """Draw the four kinds of coefficient vector for each gazelle, and pick among them four times."""
+    """Draw four kinds of coefficient vector for each gazelle, and pick among them four times."""
     plain, each, scaled, first, second, pick = jax.random.split(key, 6)
     level, pitch = uniform(each, (2, n, 1))
     z1, z2 = normal(first, (n, dim)), normal(second, (n, dim))

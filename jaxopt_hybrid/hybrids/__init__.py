@@ -2,6 +2,8 @@
 
 from jaxopt_hybrid.hybrids.auto import Auto as Auto
 from jaxopt_hybrid.hybrids.chain import Chain as Chain
+from jaxopt_hybrid.hybrids.cooperative import Cooperative as Cooperative
+from jaxopt_hybrid.hybrids.hccmga import HCCMGA as HCCMGA
 from jaxopt_hybrid.hybrids.hpsom import HPSOM as HPSOM
 from jaxopt_hybrid.hybrids.hssoga import HSSOGA as HSSOGA
 from jaxopt_hybrid.hybrids.islands import Islands as Islands
