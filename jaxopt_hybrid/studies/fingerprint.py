@@ -5,10 +5,12 @@ differently. So code and data are compared within one environment, and values at
 everywhere.
 """
 
+import contextlib
 import functools
 import math
 import os
 import platform
+from collections.abc import Sequence
 from typing import Any
 
 import jax
@@ -23,7 +25,7 @@ from jaxopt_hybrid.core.problem import Problem
 from jaxopt_hybrid.core.pure import run_once
 from jaxopt_hybrid.core.space import narrow
 from jaxopt_hybrid.core.splitmix import as_key, run_words
-from jaxopt_hybrid.core.tracing import Untraceable, trace
+from jaxopt_hybrid.core.tracing import Traced, Untraceable, trace
 from jaxopt_hybrid.studies.files import digest
 from jaxopt_hybrid.studies.labels import without_addresses
 from jaxopt_hybrid.studies.local import device, versions
@@ -40,7 +42,8 @@ _DATA_ROUNDING = 1e-13
 def environment() -> str:
     """Return a hash of all that may change how the same source is traced and rounded."""
     instructions = np.show_config(mode="dicts").get("SIMD Extensions")
-    return digest([versions(), device(), platform.system(), instructions])[:16]
+    software = versions() | {"python": platform.python_version_tuple()[:2]}
+    return digest([software, device(), platform.system(), instructions])[:16]
 
 
 def _uniform(*shape: int) -> np.ndarray:
@@ -76,31 +79,67 @@ def _code(formula: Formula | None, data: Any) -> Fingerprint:
     }
 
 
-@functools.lru_cache(maxsize=256)
-def _evaluator(formula: Formula) -> Any:
-    each = jax.vmap(lambda data, z, words: jnp.stack(formula(data, z, words)[:2]), (None, 0, 0), 1)
-    return jax.jit(each, compiler_options={"xla_backend_optimization_level": 0})
-
-
-def of_objective(problem: Problem, dtype: str) -> Fingerprint:
-    """Return the fingerprint of a problem's objective, constraints and args."""
+def _probes(problem: Problem, dtype: str) -> tuple[np.ndarray, np.ndarray]:
+    """Return fixed points of the searched box, and the words of a key for each one's noise."""
     lower, upper = narrow(problem._space.lower, problem._space.upper, dtype)
-    share, words = _uniform(_POINTS, problem.dim), run_words(0, range(_POINTS))
+    share = _uniform(_POINTS, problem.dim)
     z = np.clip(lower * (1 - share) + upper * share, lower, upper)
-    try:
-        with precision(dtype):
-            formula, data = trace(problem)
-            found = _code(formula, data)
-            values = [np.array(_evaluator(formula)(data, z.astype(dtype), words)) for _ in range(2)]
-    except Untraceable:
-        found = _code(None, jax.tree.leaves(problem.args))
-        points = problem._space.decode(z[:_PYTHON_POINTS])
-        with precision("float64"), np.errstate(all="ignore"):
-            keys = as_key(words[:_PYTHON_POINTS]) if problem.noisy else None
-            values = [problem._measure_rows(points, keys, map) for _ in range(2)]
-    repeats = _close(values[0], values[1], _ROUNDING[dtype][0])
-    texts = [[repr(number) for number in row] for row in values[0].tolist()]
-    return found | {"values": texts if repeats else None}
+    return z.astype(dtype), run_words(0, range(_POINTS))
+
+
+@functools.lru_cache(maxsize=32)
+def _evaluator(formulas: tuple[Formula, ...]) -> Any:
+    def evaluate(inputs: list[Any]) -> list[Any]:
+        pairs = zip(formulas, inputs, strict=True)
+        return [jax.vmap(formula, (None, 0, 0))(*given)[:2] for formula, given in pairs]
+
+    return jax.jit(evaluate, compiler_options={"xla_backend_optimization_level": 0})
+
+
+def _values(first: Any, again: Any, dtype: str) -> Fingerprint:
+    """Return values and violations as text, unless a second evaluation gave others."""
+    texts = [[repr(number) for number in row] for row in np.array(first).tolist()]
+    return {"values": texts if _close(first, again, _ROUNDING[dtype][0]) else None}
+
+
+def _of_python(problem: Problem, dtype: str) -> Fingerprint:
+    z, words = (array[:_PYTHON_POINTS] for array in _probes(problem, dtype))
+    found, points = (
+        _code(None, jax.tree.leaves(problem.args)),
+        problem._space.decode(z.astype(float)),
+    )
+    with precision("float64"), np.errstate(all="ignore"):
+        keys = as_key(words) if problem.noisy else None
+        first, again = (problem._measure_rows(points, keys, map) for _ in range(2))
+    return found | _values(first, again, dtype)
+
+
+def of_objectives(problems: Sequence[Problem], dtype: str) -> list[Fingerprint | Exception]:
+    """Return each problem's fingerprint, of objective, constraints and args, or what it raised.
+
+    Those that JAX can trace are evaluated by one program, since compiling is most of the cost.
+    """
+    found: dict[Problem, Fingerprint | Exception] = {}
+    traced: dict[Problem, Traced] = {}
+    with precision(dtype):
+        for problem in problems:
+            try:
+                with contextlib.suppress(Untraceable):
+                    traced[problem] = trace(problem)
+                    continue
+                found[problem] = _of_python(problem, dtype)
+            except Exception as error:
+                found[problem] = error
+        try:
+            evaluate = _evaluator(tuple(formula for formula, _ in traced.values()))
+            inputs = [(data, *_probes(problem, dtype)) for problem, (_, data) in traced.items()]
+            for problem, first, again in zip(
+                traced, evaluate(inputs), evaluate(inputs), strict=True
+            ):
+                found[problem] = _code(*traced[problem]) | _values(first, again, dtype)
+        except Exception as error:  # a callback may raise only now; find out whose it is
+            found |= {p: of_objectives([p], dtype)[0] if len(traced) > 1 else error for p in traced}
+    return [found[problem] for problem in problems]
 
 
 def of_algorithm(algorithm: Algorithm) -> Fingerprint | None:

@@ -58,7 +58,8 @@ def label_algorithms(given: Algorithms) -> dict[str, Algorithm]:
 
 
 def _problems(given: Problems, dim: int | None) -> Iterator[tuple[str | None, Problem]]:
-    suites, named = catalogue.suite_names(), {}
+    suites = catalogue.suite_names()
+    named: dict[str, Problem] = {}
     for label, item in _entries(given):
         if isinstance(item, Problem):
             yield label, item

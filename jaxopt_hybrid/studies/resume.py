@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import numbers
 import os
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -48,8 +47,8 @@ def _algorithm_record(label: str, algorithm: Algorithm) -> Record:
     }
 
 
-def _problem_record(label: str, problem: Problem, dtype: str) -> Record:
-    space, version = problem._space, problem.version
+def _problem_record(label: str, problem: Problem, objective: fingerprint.Fingerprint) -> Record:
+    space = problem._space
     tables = {str(i): table.tolist() for i, table in space.tables.items()}
     discrete = [np.flatnonzero(space.discrete).tolist(), tables]
     return {
@@ -60,16 +59,14 @@ def _problem_record(label: str, problem: Problem, dtype: str) -> Record:
         "lower": problem.lower.tolist(),
         "upper": problem.upper.tolist(),
         "traits": {
-            "version": int(version)
-            if isinstance(version, numbers.Integral)
-            else version and str(version),
+            "version": None if problem.version is None else str(problem.version),
             "noisy": bool(problem.noisy),
             "residual": bool(problem.residual),
             "constrained": bool(problem._constraints),
             "equality_tol": problem.equality_tol,
             "integrality and choices": digest(discrete)[:10] if space.discrete.any() else None,
         },
-        "fingerprint": fingerprint.of_objective(problem, dtype),
+        "fingerprint": objective,
     }
 
 
@@ -125,13 +122,12 @@ class Archive:
             "algorithms": {k: _algorithm_record(k, a) for k, a in algorithms.items()},
         }
         self.faults: dict[str, Exception] = {}
-        for label, problem in problems.items():
-            try:
-                self._records["problems"][label] = _problem_record(
-                    label, problem, settings["dtype"]
-                )
-            except Exception as error:
-                self.faults[label] = error
+        objectives = fingerprint.of_objectives(list(problems.values()), settings["dtype"])
+        for (label, problem), objective in zip(problems.items(), objectives, strict=True):
+            if isinstance(objective, Exception):
+                self.faults[label] = objective
+            else:
+                self._records["problems"][label] = _problem_record(label, problem, objective)
         for kind, records in self._records.items():
             for label in records:
                 self._check(kind, label)

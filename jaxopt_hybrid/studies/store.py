@@ -133,8 +133,9 @@ class Folder:
         run = piece.arrays["run"]
         name = f"{stem(key[0])}.{stem(key[1])}.{run[0]}-{run[-1]}.npz"
         about = {"seconds": piece.seconds, "device": piece.device, "versions": piece.versions}
-        arrays: dict[str, Any] = {"about": json.dumps(about | {"seal": self._seal(key)})}
-        publish(self.path / "cells" / name, lambda file: np.savez(file, **piece.arrays, **arrays))
+        about["seal"] = self._seal(key)
+        arrays: dict[str, Any] = {**piece.arrays, "about": json.dumps(about)}
+        publish(self.path / "cells" / name, lambda file: np.savez(file, **arrays))
 
     def update_index(self, entries: Mapping[str, Mapping[str, Record]]) -> None:
         """Note the order of problems and algorithms, and what may change without changing runs."""

@@ -27,7 +27,7 @@ def with_a_pit(x, centre):
         ({"algorithms": {PSO: "ga"}}, "class was PSO and is now GA"),
         ({"problems": named(bowl, dim=3)}, "dim was 2 and is now 3"),
         ({"problems": problem(bounds=(-2, 3))}, r"variable 0 were \[-2.0, 2.0\]"),
-        ({"problems": problem(version=2)}, "version was None and is now 2"),
+        ({"problems": problem(version=2)}, "version was None and is now '2'"),
         ({"problems": problem(maximize=True)}, "maximize was False"),
         ({"problems": problem(integrality=True)}, "integrality and choices"),
         ({"problems": problem(constraints=lambda x: x)}, "constrained was False"),
@@ -71,7 +71,7 @@ def test_after_an_upgrade_or_a_move_only_other_values_are_refused(tmp_path, monk
 
 
 def change(old, new):
-    prints = (fingerprint.of_objective(p, "float64") for p in (old, new))
+    prints = fingerprint.of_objectives([old, new], "float64")
     return fingerprint.objective_change(*prints, "float64", new.noisy)
 
 
@@ -107,8 +107,17 @@ def test_a_python_objective_is_known_by_its_values_and_args():
 def test_a_random_objective_is_not_taken_for_a_changed_one():
     rng = np.random.default_rng(0)
     random = named(lambda x, _: float(x[0]) + rng.random())
-    assert change(random, random) is None
+    assert change(random, named(random.f)) is None
     assert "from call to call" in change(named(lambda x, _: float(x[0])), random)
+
+
+def test_a_callback_that_raises_spoils_only_its_own_fingerprint():
+    def calling(x, _):
+        return jax.pure_callback(lambda x: 1 / 0, x[0], x, vmap_method="sequential")
+
+    faulty, sound = fingerprint.of_objectives([named(calling), problem()], "float64")
+    assert "division by zero" in str(faulty)
+    assert [sound] == fingerprint.of_objectives([problem()], "float64")
 
 
 def shrinking(factor):

@@ -2,6 +2,7 @@ import errno
 import json
 import os
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jaxopt_hybrid as jh
+from jaxopt_hybrid.analysis.data import ProblemInfo
 from jaxopt_hybrid.studies import files
 from jaxopt_hybrid.studies.pieces import ROWS, Piece, join, missing
 from jaxopt_hybrid.studies.resume import Archive
@@ -208,3 +210,21 @@ def test_missing_runs_complete_any_pieces(spans, runs):
 def test_a_missing_folder_is_named(tmp_path):
     with pytest.raises(FileNotFoundError, match="nowhere"):
         jh.load(tmp_path / "nowhere")
+
+
+def test_a_study_of_format_version_1_opens():
+    """Release 0.1.0 wrote this folder. Every later release must open it, so never write it anew."""
+    folder = Path(__file__).with_name("format_1")
+    study = jh.load(folder)
+    data = study._data
+    assert data.algorithms == {"swarm": PSO}
+    assert data.problems == {"hill": ProblemInfo(2, 1.0, True), "bowl": ProblemInfo(2, None, False)}
+    assert list(data.problems) == ["hill", "bowl"]
+    assert (data.settings["seed"], data.settings["max_evals"], data.settings["runs"]) == (7, 30, 3)
+    hill, bowl = data.cells.values()
+    assert (hill.run.tolist(), bowl.run.tolist()) == ([0, 1, 2], [0, 1])
+    np.testing.assert_allclose(hill.fun, 1 - (hill.x**2).sum(axis=1))
+    np.testing.assert_allclose(bowl.fun, ((bowl.x - 0.5) ** 2).sum(axis=1))
+    np.testing.assert_array_equal(hill.history[:, -1], hill.fun)
+    assert hill.history_evals.tolist() == [6, 12, 18, 24, 30]
+    assert study.to_frame()["nfev"].tolist() == [30] * 5
