@@ -153,15 +153,20 @@ class GA(Algorithm):
             children = blend(cross, first, second, self.reach)
         else:
             children = swap_genes(cross, first, second)
-        copies = rows(state.x, below(copy, (self._mutants,), self.size))
+        copied = below(copy, (self._mutants,), self.size)
         genes = max(1, math.ceil(round(self.gene_rate * box.dim, 9)))
-        mutants = perturb_genes(mutate, copies, genes, self.sigma * box.width)
+        mutants = perturb_genes(mutate, rows(state.x, copied), genes, self.sigma * box.width)
 
         x = box.clip(jnp.concatenate([children, mutants]))
         fitness, ledger = ledger.evaluate(x)
-        pool = jnp.concatenate([state.x, x]), jnp.concatenate([state.fitness, fitness])
+        entered = self._screen(key, fitness, rows(state.fitness, copied), ledger)
+        pool = jnp.concatenate([state.x, x]), jnp.concatenate([state.fitness, entered])
         worst = jnp.maximum(state.worst, worst_finite(fitness))
         return GAState(*fittest(*pool, self.size), worst), ledger
+
+    def _screen(self, key: Array, fitness: Array, originals: Array, ledger: Ledger) -> Array:
+        """Return the fitness with which the children, then the mutants of `originals`, compete."""
+        return fitness
 
     def _weights(self, state: GAState) -> Array:
         best = jnp.min(state.fitness)

@@ -5,6 +5,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_hybrid.algorithms.operators.swarm import Swarm, limited, move
+from jaxopt_hybrid.algorithms.operators.walls import confine
 from jaxopt_hybrid.core.across import select
 from jaxopt_hybrid.core.algorithm import Algorithm, Population
 from jaxopt_hybrid.core.draws import uniform
@@ -34,7 +35,7 @@ class PSO(Algorithm):
         damping: The inertia is multiplied by this after each step.
         velocity_limit: The largest speed in a coordinate, as a share of the box's width.
         wall: What a wall does to the velocity: "stop" zeroes it, "clip" keeps it, "reflect"
-            negates it.
+            negates it. "redraw" keeps it, and draws the stray coordinate anew.
         draws: Whether U is drawn for each "coordinate" or once for each "particle".
         remember: Whether a member put in by a combinator can become a personal best.
         restart: Whether members put in by a combinator stop every particle and make its position
@@ -48,7 +49,7 @@ class PSO(Algorithm):
     final_inertia: float | None = rate(None)
     damping: float | None = rate(None, 0, 1)
     velocity_limit: float | None = rate(None, low=0)
-    wall: str = choice("stop", "clip", "reflect")
+    wall: str = choice("stop", "clip", "reflect", "redraw")
     draws: str = choice("coordinate", "particle")
     remember: bool = True
     restart: bool = False
@@ -71,6 +72,9 @@ class PSO(Algorithm):
             + self.c2 * social * (state.best.x - x)
         )
         velocity = limited(velocity, self.velocity_limit, box)
+        if self.wall == "redraw":
+            x = confine(jax.random.fold_in(key, 0), x + velocity, box, self.wall)
+            return state.visit(x, velocity, ledger)
         return state.visit(*move(x, velocity, box, self.wall), ledger)
 
     def replace(self, state: Swarm, x: Array, fitness: Array, mask: Array) -> Swarm:
