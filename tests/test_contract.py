@@ -14,6 +14,7 @@ FURTHER = [
     "cooperative(pso(population=5), cooperative(gwo(population=7), de(population=6)))",
     "hccmga(variant=reference, population=9)",
     "islands(nested(pso(population=3), ga(population=9)), de(population=6), every=3)",
+    "fuzzymutation(relay(de(population=6), pso(population=9)), variant=printed, take=better)",
     "hssoga(variant=printed, population=7)",
     "memetic(ga(population=9), newton, every=3)",
     "relay(pso(population=3), ga(population=9))",

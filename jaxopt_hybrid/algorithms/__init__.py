@@ -7,6 +7,7 @@ from jaxopt_hybrid.algorithms.coa import COA as COA
 from jaxopt_hybrid.algorithms.de import DE as DE
 from jaxopt_hybrid.algorithms.eo import EO as EO
 from jaxopt_hybrid.algorithms.ga import GA as GA
+from jaxopt_hybrid.algorithms.gsa import GSA as GSA
 from jaxopt_hybrid.algorithms.gwo import GWO as GWO
 from jaxopt_hybrid.algorithms.hho import HHO as HHO
 from jaxopt_hybrid.algorithms.jso import JSO as JSO
