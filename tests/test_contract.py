@@ -13,6 +13,8 @@ from jaxopt_hybrid.core.precision import precision
 FURTHER = [
     "cooperative(pso(population=5), cooperative(gwo(population=7), de(population=6)))",
     "hccmga(variant=reference, population=9)",
+    "chain(pso(population=5), lsrtde(population=40), share=0.3)",
+    "cmaes(covariance=diagonal)",
     "islands(nested(pso(population=3), ga(population=9)), de(population=6), every=3)",
     "fuzzymutation(relay(de(population=6), pso(population=9)), variant=printed, take=better)",
     "hssoga(variant=printed, population=7)",

@@ -11,7 +11,8 @@ from jax import Array
 from jaxopt_hybrid.algorithms.operators.convergence import alike, resolution
 from jaxopt_hybrid.algorithms.operators.gaussian import Constants, Gaussian, Moments, diagonal_of
 from jaxopt_hybrid.algorithms.operators.selection import Best
-from jaxopt_hybrid.core.across import largest, select, when
+from jaxopt_hybrid.algorithms.operators.shrinking import ranking
+from jaxopt_hybrid.core.across import largest, once, select, when
 from jaxopt_hybrid.core.algorithm import Algorithm
 from jaxopt_hybrid.core.box import Box
 from jaxopt_hybrid.core.draws import normal, uniform
@@ -98,8 +99,8 @@ class CMAES(Algorithm):
     def step(self, key: Array, state: CMAState, ledger: Ledger) -> tuple[CMAState, Ledger]:
         draw, restart = jax.random.split(key)
         gaussian, box = state.descent.gaussian, ledger.box
-        z = normal(draw, state.x.shape)
-        x = _folded(gaussian.mean + gaussian.sigma * gaussian.shaped(z), box)
+        z = once(normal(draw, state.x.shape))
+        x = once(_folded(gaussian.mean + gaussian.sigma * gaussian.shaped(z), box))
         fitness, ledger = ledger.evaluate(x)
         draws = state.draws.at[state.filled].set(z, mode="promise_in_bounds")
         scores = state.scores.at[state.filled].set(fitness, mode="promise_in_bounds")
@@ -110,10 +111,10 @@ class CMAES(Algorithm):
             constants = jax.tree.map(lambda column: rows(column, doubled), self._table(box))
             batches = jnp.where(complete, 1 << doubled, 0)
             drawn = jnp.arange(len(scores), dtype=jnp.int32)[:, None] < batches
-            ranked = jnp.where(drawn, scores, jnp.inf)
-            sums = _moments(gaussian, draws, ranked, batches, constants.weights)
+            values = jnp.where(drawn, scores, jnp.inf)
+            sums = _moments(gaussian, draws, values, batches, constants.weights)
             adapted = descent._replace(gaussian=gaussian.adapted(sums, constants))
-            return self._reviewed(restart, adapted, jnp.min(ranked), self.size << doubled, box)
+            return self._reviewed(restart, adapted, jnp.min(values), self.size << doubled, box)
 
         descent = when(complete, learn, state.descent)
         filled = jnp.where(complete, 0, state.filled + 1)
@@ -179,13 +180,11 @@ def _moments(
     gaussian: Gaussian, draws: Array, scores: Array, batches: Array, weights: Array
 ) -> Moments:
     """Return the sums over the first `batches` of a generation. Ties rank in the order drawn."""
-    numbers = jnp.arange(scores.size, dtype=jnp.int32).reshape(scores.shape)
+    ranked, weights = ranking(scores.ravel()).reshape(scores.shape), weights.reshape(scores.shape)
 
     def add(batch: Array, total: Moments) -> Moments:
-        own, number = scores[batch][:, None], numbers[batch][:, None]
-        ahead = jnp.where(numbers.ravel() < number, scores.ravel() <= own, scores.ravel() < own)
-        weight = rows(weights, jnp.sum(ahead, axis=1, dtype=jnp.int32))
-        more = jax.tree.map(jnp.add, total, gaussian.moments(draws[batch], weight))
+        z = rows(draws.reshape(scores.size, -1), rows(ranked, batch))
+        more = jax.tree.map(jnp.add, total, gaussian.moments(z, rows(weights, batch)))
         return select(batch < batches, more, total)
 
     nothing = Moments(jnp.zeros_like(gaussian.mean), jnp.zeros_like(gaussian.covariance))

@@ -5,7 +5,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_hybrid.algorithms.operators.convergence import collapsed
-from jaxopt_hybrid.algorithms.operators.differential import crossing, midway, other
+from jaxopt_hybrid.algorithms.operators.differential import crossing, index, midway, spins
 from jaxopt_hybrid.algorithms.operators.selection import take_rows
 from jaxopt_hybrid.core.algorithm import Algorithm, Population
 from jaxopt_hybrid.core.ledger import Ledger
@@ -40,13 +40,14 @@ class DE(Algorithm):
 
     def step(self, key: Array, state: Population, ledger: Ledger) -> tuple[Population, Ledger]:
         x, n = state.x, self.size
-        first, second, third, cross = jax.random.split(key, 4)
+        choose, cross = jax.random.split(key)
+        first, second, third, sure = spins(choose, 4, n)
         own = jnp.arange(n, dtype=jnp.int32)
-        a = other(first, n, own)
-        b = other(second, n, own, a)
-        c = other(third, n, own, a, b)
+        a = index(first, n, own)
+        b = index(second, n, own, a)
+        c = index(third, n, own, a, b)
         mutant = rows(x, a) + self.weight * (rows(x, b) - rows(x, c))
-        crossed = crossing(cross, self.crossover_rate, (n, ledger.box.dim))
+        crossed = crossing(cross, sure, self.crossover_rate, ledger.box.dim)
         trial = midway(jnp.where(crossed, mutant, x), x, ledger.box)
         fitness, ledger = ledger.evaluate(trial)
         return take_rows(fitness <= state.fitness, Population(trial, fitness), state), ledger

@@ -5,9 +5,9 @@ import math
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_hybrid.algorithms.lshade import LSHADE, History
+from jaxopt_hybrid.algorithms.lshade import LSHADE
+from jaxopt_hybrid.algorithms.operators.differential import index
 from jaxopt_hybrid.core.algorithm import Algorithm
-from jaxopt_hybrid.core.draws import below
 from jaxopt_hybrid.core.options import count, rate
 
 
@@ -43,24 +43,19 @@ class JSO(LSHADE):
     def _first_centres(self) -> tuple[float, float]:
         return 0.3, 0.8
 
-    def _settings(
-        self, key: Array, history: History, shape: tuple[int, ...], progress: Array
-    ) -> tuple[Array, Array]:
-        last = jnp.arange(self.memory) == self.memory - 1
-        read = history._replace(
-            weight=jnp.where(last, 0.9, history.weight),
-            crossover=jnp.where(last, 0.9, history.crossover),
-        )
-        weight, crossover = super()._settings(key, read, shape, progress)
+    def _read(self, centres: Array) -> Array:
+        return jnp.where(jnp.arange(self.memory) == self.memory - 1, 0.9, centres)
+
+    def _tamed(self, weight: Array, crossover: Array, progress: Array) -> tuple[Array, Array]:
         least = jnp.where(progress < 0.25, 0.7, jnp.where(progress < 0.5, 0.6, 0))
         most = jnp.where(progress < 0.6, 0.7, 1)
         return jnp.minimum(weight, most), jnp.maximum(crossover, least)
 
-    def _leader(self, key: Array, own: Array, n: Array, progress: Array) -> Array:
+    def _leader(self, spin: Array, own: Array, n: Array, progress: Array) -> Array:
         share = self.best_share * (1 - progress / 2)
         best = jnp.maximum(2, (share * n + 0.5).astype(jnp.int32))
         avoid = (progress < 0.5) & (own < best)
-        drawn = below(key, own.shape, best - avoid)
+        drawn = index(spin, best - avoid)
         return drawn + (avoid & (drawn >= own))
 
     def _pull(self, weight: Array, progress: Array) -> Array:

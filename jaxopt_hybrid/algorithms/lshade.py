@@ -7,27 +7,34 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_hybrid.algorithms.operators.convergence import collapsed
-from jaxopt_hybrid.algorithms.operators.differential import crossing, gains, lehmer, midway, other
+from jaxopt_hybrid.algorithms.operators.differential import (
+    bell,
+    crossing,
+    index,
+    midway,
+    spins,
+    success_means,
+)
 from jaxopt_hybrid.algorithms.operators.shrinking import (
     FINAL_SIZE,
     Rows,
     leading,
     over_members,
+    ranking,
     scheduled_size,
 )
+from jaxopt_hybrid.core.across import once
 from jaxopt_hybrid.core.algorithm import Algorithm
-from jaxopt_hybrid.core.draws import below, normal, uniform
 from jaxopt_hybrid.core.ledger import Ledger
 from jaxopt_hybrid.core.options import count, rate
-from jaxopt_hybrid.core.ranking import order, rows
+from jaxopt_hybrid.core.ranking import rows
 from jaxopt_hybrid_functions.elementary import cospi, sinpi
 
 
 class History(NamedTuple):
-    """The centres from which F and CR are drawn, and the slot that is written next."""
+    """The centres from which F and CR are drawn, a row for each, and the slot written next."""
 
-    weight: Array
-    crossover: Array
+    centres: Array
     slot: Array
 
 
@@ -37,14 +44,16 @@ class Archive(NamedTuple):
     x: Array
     stored: Array
 
-    def add(self, key: Array, x: Array, mask: Array, capacity: Array) -> "Archive":
+    def add(self, spin: Array, x: Array, mask: Array, capacity: Array) -> "Archive":
         """Put the masked rows into the free places, then over uniformly chosen entries."""
-        free = self.stored + jnp.cumsum(mask, dtype=jnp.int32) - 1
-        place = jnp.where(free < capacity, free, below(key, mask.shape, capacity))
+        earlier = jnp.tri(len(mask), k=-1, dtype=bool)
+        free = self.stored + jnp.sum(earlier & mask, axis=1, dtype=jnp.int32)
+        place = jnp.where(free < capacity, free, index(spin, capacity))
         # A scatter with repeats has no fixed order, so an earlier row gives way beforehand.
-        later = jnp.triu((place[:, None] == place) & mask, 1)
-        place = jnp.where(mask & (capacity > 0) & ~later.any(axis=1), place, len(self.x))
-        return Archive(self.x.at[place].set(x, mode="drop"), jnp.minimum(free[-1] + 1, capacity))
+        beaten = jnp.any(earlier.T & mask & (place[:, None] == place), axis=1)
+        place = jnp.where(mask & ~beaten & (capacity > 0), place, len(self.x))
+        stored = jnp.minimum(free[-1] + mask[-1], capacity)
+        return Archive(self.x.at[place].set(x, mode="drop"), stored)
 
 
 class ShadeState(NamedTuple):
@@ -88,8 +97,8 @@ class LSHADE(Algorithm):
 
     def init(self, key: Array, x: Array, fitness: Array, ledger: Ledger) -> ShadeState:
         blank = jnp.broadcast_to(x[0], (int(self.archive_rate * self.size) + 1, x.shape[1]))
-        weight, crossover = (jnp.full(self.memory, m, x.dtype) for m in self._first_centres())
-        history = History(weight, crossover, jnp.int32(0))
+        centres = jnp.array([[centre] * self.memory for centre in self._first_centres()], x.dtype)
+        history = History(centres, jnp.int32(0))
         return ShadeState(x, fitness, jnp.int32(self.size), Archive(blank, jnp.int32(0)), history)
 
     def step(self, key: Array, state: ShadeState, ledger: Ledger) -> tuple[ShadeState, Ledger]:
@@ -97,39 +106,43 @@ class LSHADE(Algorithm):
         n = jnp.minimum(state.members, (scheduled_size(size, ledger) + 0.5).astype(jnp.int32))
         capacity = (self.archive_rate * n).astype(jnp.int32)
         stored = jnp.minimum(state.archive.stored, capacity)
-        ranked = order(state.fitness)
-        x = rows(state.x, ranked)
+        ranked = ranking(state.fitness)
+        # Trials are made from these copies, so that the state's own arrays are updated in place.
+        x = once(rows(state.x, ranked))
+        archive = once(
+            jnp.where(leading(len(state.archive.x), stored)[:, None], state.archive.x, 0)
+        )
         before = jnp.where(leading(size, n), rows(state.fitness, ranked), jnp.inf)
-        pool = jnp.concatenate([x, state.archive.x])
+        centres = self._read(state.history.centres)
+        # F is drawn from the Cauchy distribution's positive part, which starts at this angle.
+        centres = jnp.vstack([centres, -jnp.arctan(10 * centres[0]) / jnp.pi])
 
         def visit(part: Rows, new: _Generation, ledger: Ledger) -> tuple[_Generation, Ledger]:
-            settings, lead, first, second, cross, shelve = jax.random.split(part.key, 6)
-            own, parent = part.numbers, part.of(pool)
-            weight, crossover = self._settings(settings, state.history, own.shape, progress)
-            p = self._leader(lead, own, n, progress)
-            a = other(first, n, own)
-            b = other(second, n + stored, own, a)
-            b = jnp.where(b < n, b, b - n + size)
-            mutant = (
-                parent
-                + self._pull(weight, progress)[:, None] * (rows(pool, p) - parent)
-                + weight[:, None] * (rows(pool, a) - rows(pool, b))
-            )
-            crossed = crossing(cross, crossover, parent.shape)
+            choose, cross = jax.random.split(part.key)
+            own, parent = part.numbers, rows(x, part.numbers)
+            lead, first, second, sure, shelf, *settings = spins(choose, 9, len(own))
+            weight, crossover = self._tamed(*_settings(centres, *settings), progress)
+            p, a = self._leader(lead, own, n, progress), index(first, n, own)
+            b = index(second, n + stored, own, a)
+            old = rows(archive, jnp.maximum(b - n, 0))
+            third = jnp.where((b < n)[:, None], rows(x, jnp.minimum(b, n - 1)), old)
+            pull = self._pull(weight, progress)[:, None] * (rows(x, p) - parent)
+            mutant = parent + pull + weight[:, None] * (rows(x, a) - third)
+            crossed = crossing(cross, sure, crossover, ledger.box.dim)
             trial = midway(jnp.where(crossed, mutant, parent), parent, ledger.box)
             fitness, ledger = ledger.evaluate(trial, part.wanted)
-            kept, won = fitness <= part.of(before), fitness < part.of(before)
-            outcome = jnp.stack([fitness, weight, crossover], axis=1)
-            archive = new.archive.add(shelve, parent, won, capacity)
-            x = part.put(new.x, jnp.where(kept[:, None], trial, parent))
-            return _Generation(x, part.put(new.outcomes, outcome, kept), archive), ledger
+            return _Generation(
+                part.put(new.x, jnp.where((fitness <= rows(before, own))[:, None], trial, parent)),
+                part.put(new.outcomes, jnp.stack([fitness, weight, crossover], axis=1)),
+                new.archive.add(shelf, parent, fitness < rows(before, own), capacity),
+            ), ledger
 
-        outcomes = jnp.stack([before, jnp.zeros_like(before), jnp.zeros_like(before)], axis=1)
-        new = _Generation(state.x, outcomes, Archive(state.archive.x, stored))
+        blank = jnp.broadcast_to(jnp.array([jnp.inf, 0, 0], before.dtype), (size, 3))
+        new = _Generation(state.x, blank, state.archive._replace(stored=stored))
         new, ledger = over_members(visit, key, size, n, new, ledger)
-        fitness, weight, crossover = new.outcomes.T
-        history = self._learn(state.history, weight, crossover, gains(before, fitness))
-        return ShadeState(new.x, fitness, n, new.archive, history), ledger
+        fitness, settings = new.outcomes[:, 0], new.outcomes[:, 1:].T
+        history = self._learn(state.history, *success_means(settings, before, fitness))
+        return ShadeState(new.x, jnp.minimum(before, fitness), n, new.archive, history), ledger
 
     def replace(self, state: ShadeState, x: Array, fitness: Array, mask: Array) -> ShadeState:
         return super().replace(state, x, fitness, mask & self.live(state))
@@ -143,22 +156,17 @@ class LSHADE(Algorithm):
     def _first_centres(self) -> tuple[float, float]:
         return 0.5, 0.5
 
-    def _settings(
-        self, key: Array, history: History, shape: tuple[int, ...], progress: Array
-    ) -> tuple[Array, Array]:
-        """Draw F and CR. F is positive without redrawing, by inverting its distribution."""
-        pick, cauchy, gauss = jax.random.split(key, 3)
-        slot = below(pick, shape, self.memory)
-        least = rows(-jnp.arctan(10 * history.weight) / jnp.pi, slot)
-        angle = least + (0.5 - least) * uniform(cauchy, shape)
-        weight = rows(history.weight, slot) + 0.1 * sinpi(angle) / cospi(angle)
-        centre = rows(history.crossover, slot)
-        crossover = jnp.where(centre < 0, 0, centre + 0.1 * normal(gauss, shape))
-        return jnp.clip(weight, 0, 1), jnp.clip(crossover, 0, 1)
+    def _read(self, centres: Array) -> Array:
+        """Return the centres as members see them."""
+        return centres
 
-    def _leader(self, key: Array, own: Array, n: Array, progress: Array) -> Array:
-        """Draw the rank of p."""
-        return below(key, own.shape, jnp.maximum(2, (self.best_share * n + 0.5).astype(jnp.int32)))
+    def _tamed(self, weight: Array, crossover: Array, progress: Array) -> tuple[Array, Array]:
+        """Return F and CR within the limits of this stage of the run."""
+        return weight, crossover
+
+    def _leader(self, spin: Array, own: Array, n: Array, progress: Array) -> Array:
+        """Return the rank of p."""
+        return index(spin, jnp.maximum(2, (self.best_share * n + 0.5).astype(jnp.int32)))
 
     def _pull(self, weight: Array, progress: Array) -> Array:
         """Return the weight of p − x."""
@@ -168,18 +176,21 @@ class LSHADE(Algorithm):
         """Return what a slot of the history becomes."""
         return new
 
-    def _learn(self, history: History, weight: Array, crossover: Array, gain: Array) -> History:
-        learned = jnp.any(gain > 0)
-        written = learned & (jnp.arange(self.memory, dtype=jnp.int32) == history.slot)
+    def _learn(self, history: History, means: Array, defined: Array) -> History:
+        """Write the next slot, if there was a success. A centre of −1 makes CR zero."""
+        written = defined[0] & (jnp.arange(self.memory, dtype=jnp.int32) == history.slot)
+        centres = self._blend(history.centres, jnp.where(defined, means, -1)[:, None])
+        slot = (history.slot + defined[0]) % self.memory
+        return History(jnp.where(written, centres, history.centres), slot)
 
-        def updated(centres: Array, mean: Array) -> Array:
-            return jnp.where(written, self._blend(centres, mean), centres)
 
-        return History(
-            updated(history.weight, lehmer(weight, gain, 0.5)),
-            updated(history.crossover, lehmer(crossover, gain, -1)),
-            (history.slot + learned) % self.memory,
-        )
+def _settings(centres: Array, pick: Array, cauchy: Array, *gauss: Array) -> tuple[Array, Array]:
+    """Turn uniform numbers into F and CR."""
+    weight, crossover, least = rows(centres.T, index(pick, centres.shape[1])).T
+    angle = least + (0.5 - least) * cauchy
+    weight += 0.1 * sinpi(angle) / cospi(angle)
+    crossover = jnp.where(crossover < 0, 0, crossover + 0.1 * bell(*gauss))
+    return once((jnp.clip(weight, 0, 1), jnp.clip(crossover, 0, 1)))
 
 
 class _Generation(NamedTuple):

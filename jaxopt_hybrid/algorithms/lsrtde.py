@@ -8,20 +8,27 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_hybrid.algorithms.operators.convergence import collapsed
-from jaxopt_hybrid.algorithms.operators.differential import crossing, gains, lehmer, other
-from jaxopt_hybrid.algorithms.operators.selection import fittest
+from jaxopt_hybrid.algorithms.operators.differential import (
+    bell,
+    crossing,
+    index,
+    spins,
+    success_means,
+)
+from jaxopt_hybrid.algorithms.operators.selection import fittest, take_rows
 from jaxopt_hybrid.algorithms.operators.shrinking import (
     FINAL_SIZE,
     Rows,
     leading,
     over_members,
+    ranking,
     scheduled_size,
 )
+from jaxopt_hybrid.core.across import once
 from jaxopt_hybrid.core.algorithm import Algorithm, Population
-from jaxopt_hybrid.core.draws import below, normal, uniform
 from jaxopt_hybrid.core.ledger import Ledger
 from jaxopt_hybrid.core.options import count
-from jaxopt_hybrid.core.ranking import order, rows
+from jaxopt_hybrid.core.ranking import rows
 from jaxopt_hybrid_functions.elementary import log
 
 
@@ -76,24 +83,27 @@ class LSRTDE(Algorithm):
     def step(self, key: Array, state: SrtdeState, ledger: Ledger) -> tuple[SrtdeState, Ledger]:
         size, box = self.size, ledger.box
         n = jnp.minimum(state.members, scheduled_size(size, ledger).astype(jnp.int32))
-        newest, ranked, rank = _without_worst(state.newest, n)
+        newest = state.newest
+        # Removing the worst of the newest moves no row yet: place i is row kept[i].
+        ranked = ranking(newest.fitness)
+        rank = _inverse(ranked)
+        kept = _those_first(rank < n)
+        place = _inverse(kept)
         centre = 0.4 + 0.25 * jnp.tanh(5 * state.success_rate)
         leaders = jnp.maximum(2, (0.7 * n * jnp.exp(-7 * state.success_rate)).astype(jnp.int32))
 
         def visit(part: Rows, made: _Trials, ledger: Ledger) -> tuple[_Trials, Ledger]:
-            pick, lead, first, second, scale, slot, rate, cross, anew = jax.random.split(
-                part.key, 9
-            )
-            shape = part.wanted.shape
-            own = below(pick, shape, n)
-            p = below(lead, shape, leaders - (own < leaders))
+            choose, cross, anew = jax.random.split(part.key, 3)
+            pick, lead, first, second, slot, sure, *gauss = spins(choose, 10, len(part.wanted))
+            own = index(pick, n)
+            p = index(lead, leaders - (own < leaders))
             p += p >= own
-            a = rows(ranked, _favoured_rank(first, n, rows(rank, p)))
-            b = other(second, n, p, a)
-            weight = jnp.clip(centre + 0.02 * normal(scale, shape), 0, 1)
-            chance = rows(state.crossover, below(slot, shape, self.memory))
-            parent = rows(newest.x, own)
-            crossed = crossing(cross, chance + 0.05 * normal(rate, shape), parent.shape)
+            a = rows(ranked, _favoured_rank(first, n, rows(rank, rows(kept, p))))
+            b = index(second, n, p, rows(place, a))
+            weight = jnp.clip(centre + 0.02 * bell(*gauss[:2]), 0, 1)
+            chance = rows(state.crossover, index(slot, self.memory)) + 0.05 * bell(*gauss[2:])
+            own, a, b, p, weight, chance = once((rows(kept, own), a, b, p, weight, chance))
+            parent, crossed = rows(newest.x, own), crossing(cross, sure, chance, box.dim)
             pulls = rows(state.x, p) - parent + (rows(newest.x, a) - rows(state.x, b))
             trial = jnp.where(crossed, parent + weight[:, None] * pulls, parent)
             trial = jnp.where(box.outside(trial), box.sample(anew, len(trial)), trial)
@@ -108,20 +118,19 @@ class LSRTDE(Algorithm):
         won = leading(size, n) & (fitness <= before)
         successes = jnp.sum(won, dtype=jnp.int32)
 
-        # Row i of the newest takes success number i − cursor.
-        turn = (jnp.arange(size, dtype=jnp.int32) - state.cursor) % n
-        source, taken = rows(_those_first(won), turn), leading(size, n) & (turn < successes)
-        newest = Population(
-            jnp.where(taken[:, None], rows(made.x, source), newest.x),
-            jnp.where(taken, rows(fitness, source), newest.fitness),
-        )
-        pool = jnp.concatenate([state.fitness, jnp.where(won, fitness, jnp.inf)])
-        best = fittest(jnp.concatenate([state.x, made.x]), pool, size)
-        mean = lehmer(jnp.where(won, shares, 0), gains(before, fitness), 1)
+        # Place i of the newest takes success number i − cursor.
+        live, turn = leading(size, n), (jnp.arange(size, dtype=jnp.int32) - state.cursor) % n
+        source = jnp.where(live & (turn < successes), size + rows(_those_first(won), turn), kept)
+        trials = Population(made.x, jnp.where(won, fitness, jnp.inf))
+        newest = _chosen(newest, trials, source, live)
+        source = ranking(jnp.concatenate([state.fitness, trials.fitness]))[:size]
+        best = _chosen(Population(state.x, state.fitness), trials, source, live)
+        mean, defined = success_means(jnp.where(won, shares, 0), before, fitness)
+        mean = jnp.where(defined, mean, 1)
         written = (successes > 0) & (jnp.arange(self.memory, dtype=jnp.int32) == state.slot)
         return SrtdeState(
             x=best.x,
-            fitness=jnp.where(leading(size, n), best.fitness, jnp.inf),
+            fitness=best.fitness,
             newest=newest,
             members=n,
             cursor=(state.cursor + successes) % n,
@@ -153,28 +162,25 @@ class _Trials(NamedTuple):
 
 def _those_first(mask: Array) -> Array:
     """Return the indices where `mask` holds, then the others, each in rising order."""
-    index = jnp.arange(len(mask), dtype=jnp.int32)
-    return jax.lax.sort(jnp.where(mask, index, index + len(mask)), is_stable=False) % len(mask)
+    row = jnp.arange(len(mask), dtype=jnp.int32)
+    return jax.lax.sort(jnp.where(mask, row, row + len(mask)), is_stable=False) % len(mask)
 
 
-def _without_worst(members: Population, n: Array) -> tuple[Population, Array, Array]:
-    """Return the best `n` in their old order, the row of each rank, and the rank of each row."""
-    size = len(members.fitness)
-    rank = _inverse(order(members.fitness))
-    kept = _those_first(rank < n)
-    fitness = jnp.where(leading(size, n), rows(members.fitness, kept), jnp.inf)
-    rank = rows(rank, kept)
-    return Population(rows(members.x, kept), fitness), _inverse(rank), rank
+def _chosen(old: Population, new: Population, source: Array, live: Array) -> Population:
+    """Return the rows numbered `source`, where those of `new` count on from those of `old`."""
+    size = len(source)
+    fresh, row = once((source >= size, jnp.where(source >= size, source - size, source)))
+    x, fitness = take_rows(fresh, *(Population(*(rows(a, row) for a in p)) for p in (new, old)))
+    return Population(x, jnp.where(live, fitness, jnp.inf))
 
 
 def _inverse(permutation: Array) -> Array:
-    index = jnp.arange(len(permutation), dtype=jnp.int32)
-    return index.at[permutation].set(index, mode="promise_in_bounds", unique_indices=True)
+    row = jnp.arange(len(permutation), dtype=jnp.int32)
+    return row.at[permutation].set(row, mode="promise_in_bounds", unique_indices=True)
 
 
-def _favoured_rank(key: Array, n: Array, barred: Array) -> Array:
-    """Draw ranks below `n` with weight exp(−3·rank/n), each unlike its entry of `barred`."""
-    spin = uniform(key, barred.shape)
+def _favoured_rank(spin: Array, n: Array, barred: Array) -> Array:
+    """Turn uniform numbers into ranks with weight exp(−3·rank/n), each unlike its `barred`."""
     slope = -3 / n.astype(spin.dtype)
     tail = jnp.exp(slope * barred)
     gap = tail * (1 - jnp.exp(slope))

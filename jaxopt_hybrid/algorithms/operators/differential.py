@@ -1,36 +1,64 @@
-"""What the differential evolutions share: choosing partners, crossover and repair."""
+"""What the differential evolutions share: choosing partners, crossover, repair and learning.
+
+A step draws all that it needs for each member in one call of `spins`, since every further key
+costs a kernel to compile and to run.
+"""
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxopt_hybrid.core.across import once
 from jaxopt_hybrid.core.box import Box
-from jaxopt_hybrid.core.draws import below, uniform
+from jaxopt_hybrid.core.draws import uniform
 from jaxopt_hybrid.core.ledger import feasible_limit
+from jaxopt_hybrid_functions.elementary import cospi, log
 
 
-def other(key: Array, n: Array | int, *taken: Array) -> Array:
-    """Draw indices uniformly below `n`, each unlike its entry in every array of `taken`.
+def spins(key: Array, count: int, n: int) -> list[Array]:
+    """Draw `count` vectors of `n` uniform numbers."""
+    return list(once(uniform(key, (count, n))))
 
-    Those entries must differ from each other. The draw steps over them in rising order.
+
+def index(spin: Array, n: Array | int, *taken: Array) -> Array:
+    """Turn uniform numbers into indices below `n`, each unlike its entry in every array of `taken`.
+
+    Those entries must differ from each other. The index steps over them in rising order.
     """
     rising: list[Array] = []
-    for index in taken:
+    for entry in taken:
         for place, lower in enumerate(rising):
-            rising[place], index = jnp.minimum(lower, index), jnp.maximum(lower, index)
-        rising.append(index)
-    drawn = below(key, taken[0].shape, n - len(taken))
-    for index in rising:
-        drawn += drawn >= index
+            rising[place], entry = jnp.minimum(lower, entry), jnp.maximum(lower, entry)
+        rising.append(entry)
+    free = n - len(taken)
+    drawn = jnp.minimum((spin * free).astype(jnp.int32), free - 1)
+    for entry in rising:
+        drawn += drawn >= entry
     return drawn
 
 
-def crossing(key: Array, chance: Array | float, shape: tuple[int, int]) -> Array:
-    """Return where binomial crossover takes the mutant: by `chance`, and once a row for sure."""
-    each, once = jax.random.split(key)
-    n, dim = shape
-    sure = below(once, (n, 1), dim) == jnp.arange(dim, dtype=jnp.int32)
-    return sure | (uniform(each, shape) < jnp.reshape(chance, (-1, 1)))
+def other(key: Array, n: Array | int, *taken: Array) -> Array:
+    """Draw indices as `index` makes them."""
+    return index(uniform(key, taken[0].shape), n, *taken)
+
+
+def bell(radius: Array, angle: Array) -> Array:
+    """Turn two uniform numbers into a standard normal one."""
+    return jnp.sqrt(-2 * log(radius)) * cospi(angle)
+
+
+def crossing(key: Array, spin: Array, chance: Array | float, dim: int) -> Array:
+    """Return where binomial crossover takes the mutant: by `chance`, and once a row for sure.
+
+    A coordinate gets 16 random bits, so that one draw serves several.
+    """
+    n, word = len(spin), jnp.dtype(f"uint{8 * spin.dtype.itemsize}")
+    words = jax.random.bits(key, (-(-n * dim * 2 // word.itemsize),), word)
+    shifts = jnp.arange(0, 8 * word.itemsize, 16, dtype=word)[:, None]
+    bits = once((once(words) >> shifts).astype(jnp.uint16)).ravel()
+    limit = (jnp.reshape(chance, (-1, 1)) * 2**16 + 0.5).astype(jnp.int32)
+    sure = index(spin, dim)[:, None] == jnp.arange(dim, dtype=jnp.int32)
+    return sure | (bits[: n * dim].reshape(n, dim).astype(jnp.int32) < limit)
 
 
 def midway(trial: Array, parent: Array, box: Box) -> Array:
@@ -39,18 +67,15 @@ def midway(trial: Array, parent: Array, box: Box) -> Array:
     return jnp.where(box.outside(trial), 0.5 * bound + 0.5 * parent, trial)
 
 
-def gains(parent: Array, trial: Array) -> Array:
-    """Return the weight of each trial in a success history: its gain in fitness, if finite.
+def success_means(values: Array, parent: Array, trial: Array) -> tuple[Array, Array]:
+    """Return Σw·s² / Σw·s for each row s of `values`, and whether that divisor is positive.
 
-    The fitness of an infeasible parent is on a scale of its own, and would drown every other gain.
-    So a generation in which one improves weighs its successes equally.
+    The weight w is a trial's gain in fitness, if that is finite. The gain of an infeasible parent
+    is on a scale of its own and would drown all others, so it gets one tiny weight instead.
     """
-    gain = jnp.where((trial < parent) & (parent - trial < jnp.inf), parent - trial, 0)
-    infeasible = jnp.any((gain > 0) & (parent > feasible_limit(parent.dtype)))
-    return jnp.where(infeasible, jnp.sign(gain), gain / jnp.where(gain > 0, gain.max(), 1))
-
-
-def lehmer(values: Array, weights: Array, otherwise: float) -> Array:
-    """Return Σw·s² / Σw·s for the `values` s, or `otherwise` where the divisor is 0."""
-    total = jnp.sum(weights * values)
-    return jnp.where(total > 0, jnp.sum(weights * values**2) / total, otherwise)
+    info, gain = jnp.finfo(parent.dtype), parent - trial
+    weight = jnp.minimum(gain, info.max / (2 * len(gain)))
+    weight = jnp.where(parent > feasible_limit(parent.dtype), float(info.tiny) ** 0.5, weight)
+    weighted = jnp.where((gain > 0) & (gain < jnp.inf), weight * values, 0)
+    plain, squared = jnp.sum(jnp.stack([weighted, weighted * values]), axis=-1)
+    return squared / jnp.where(plain > 0, plain, 1), plain > 0

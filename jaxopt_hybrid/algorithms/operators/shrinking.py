@@ -9,6 +9,7 @@ from jax import Array
 
 from jaxopt_hybrid.core.across import largest
 from jaxopt_hybrid.core.ledger import Ledger
+from jaxopt_hybrid.core.ranking import order
 
 Carry = TypeVar("Carry")
 
@@ -25,6 +26,21 @@ def leading(size: int, members: Array) -> Array:
     return jnp.arange(size, dtype=jnp.int32) < members
 
 
+def ranking(fitness: Array) -> Array:
+    """Return the indices that sort `fitness`, ties by index, in half the time that `order` takes.
+
+    It sorts once, on each gap to the best with its last few bits given over to the index. So the
+    best is exact, and others tie if their gaps agree to about 12 digits, or 4 in float32.
+    """
+    info, bits = jnp.finfo(fitness.dtype), (len(fitness) - 1).bit_length()
+    if bits > info.nmant // 2:
+        return order(fitness)
+    integer, low = jnp.dtype(f"int{info.bits}"), (1 << bits) - 1
+    gap = jnp.where(fitness < jnp.inf, jnp.minimum(fitness - fitness.min(), info.max), jnp.inf)
+    keys = jax.lax.bitcast_convert_type(gap, integer) & ~low | jnp.arange(len(gap), dtype=integer)
+    return (jax.lax.sort(keys, is_stable=False) & low).astype(jnp.int32)
+
+
 class Rows(NamedTuple):
     """Consecutive rows of a population, with a key of their own."""
 
@@ -38,15 +54,10 @@ class Rows(NamedTuple):
         """Their indices."""
         return self.start + jnp.arange(len(self.wanted), dtype=jnp.int32)
 
-    def of(self, array: Array) -> Array:
-        """Return these rows of an array."""
-        return jax.lax.dynamic_slice_in_dim(array, self.start, len(self.wanted))
-
-    def put(self, array: Array, values: Array, mask: Array | bool = True) -> Array:
-        """Return the array with `values` in the wanted rows where `mask` holds."""
-        mask = (self.wanted & mask).reshape(-1, *[1] * (array.ndim - 1))
-        values = jnp.where(mask, values, self.of(array))
-        return jax.lax.dynamic_update_slice_in_dim(array, values, self.start, 0)
+    def put(self, array: Array, values: Array) -> Array:
+        """Return the array with `values` in the wanted rows."""
+        place = jnp.where(self.wanted, self.numbers, len(array))
+        return array.at[place].set(values, mode="drop")
 
 
 def over_members(
@@ -63,7 +74,7 @@ def over_members(
     to spare, and the second never sees a dead row.
     """
     whole = jax.default_backend() != "cpu" or not ledger.objective.menu.formulas
-    height = size if whole or size <= 32 else min(max(16, size // 16 // 8 * 8), 128)
+    height = size if whole or size <= 32 else min(max(16, size // 64 * 8), 128)
 
     def one(turn: Array, loop: tuple[Carry, Ledger]) -> tuple[Carry, Ledger]:
         start = jnp.minimum(turn * height, size - height)
