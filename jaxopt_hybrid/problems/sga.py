@@ -41,8 +41,10 @@ SUITE = Suite(
             (0.2017286721, 0.1467289386, 0.4764260341, 0.275353792, 0.311663736, 0.6571840293),
             dim=6,
         ),
-        "F7": _fixed(sga.penalized_norm, (-50, 50), 0.0, (2.499606329215166, 0, 0), dim=3),
-        "F8": _fixed(sga.penalized_distance, (-50, 50), 0.0, (0, 1.0252875894557314), dim=2),
+        "F7": _fixed(
+            sga.penalized_norm, (-50, 50), 0.0, (0.988412019598849, 2.67379, -1.88456), dim=3
+        ),
+        "F8": _fixed(sga.penalized_distance, (-50, 50), 0.0, (0.8256768253895579, 0.911438), dim=2),
         "F9": FUNCTIONS["sphere"],
         "F10": FUNCTIONS["langermann"],
         "F11": FUNCTIONS["eggholder"],

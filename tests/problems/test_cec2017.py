@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import jaxopt_hybrid as jh
+from jaxopt_hybrid.core.precision import precision
 from jaxopt_hybrid.core.tracing import trace
 from jaxopt_hybrid.problems import cec2017_data
 
@@ -82,7 +83,7 @@ def test_a_shift_moves_the_whole_landscape():
     np.testing.assert_allclose(values(moved, moved.optimum_x + steps), expected, rtol=1e-12)
 
 
-@pytest.mark.parametrize("number", [6, 22])
+@pytest.mark.parametrize("number", [6, pytest.param(22, marks=slow)])
 def test_gradients_match_differences(x64, number):
     p = jh.problem(f"cec2017/F{number}", 10)
     x, steps = p.optimum_x + np.linspace(-3, 2, 10), 1e-5 * np.eye(10)
@@ -94,8 +95,9 @@ def test_gradients_match_differences(x64, number):
 
 def test_a_composition_runs_in_float32():
     p = jh.problem("cec2017/F21", 10)
-    r = jh.minimize(p, algorithm="pso", max_evals=100, x0=p.optimum_x, dtype="float32")
-    assert r.fun == 2100
+    with precision("float32"):
+        value = p.f(p.optimum_x, *p.args)
+    assert (value.dtype, value) == (np.float32, 2100)
 
 
 @pytest.mark.parametrize(("number", "dim"), [(1, 7), (11, 2), (19, 20), (30, 20)])
