@@ -56,14 +56,18 @@ class Block:
         numbers = shape.block * first.algorithm.cost * shape.dim
         self._chunk = 1 if binding.costly else max(1, _FIRST_CHUNK_NUMBERS // numbers)
 
-    def compile(self) -> Any:
+    def compile_steps(self) -> Any:
         """Compile the steps now, so that another thread can compile the start meanwhile."""
         return self.program.advance(self._setting, self._rows, self._given)
+
+    def compile(self) -> tuple[Any, Any]:
+        """Return the compiled start and steps."""
+        return self.program.start(self._setting, self._rows, self._given), self.compile_steps()
 
     def advance(self, steps: int | None = None) -> None:
         """Start the runs if need be, and make `steps` steps: by default a tenth of a second's."""
         setting, rows, plan = self._setting, self._rows, self._setting.plan
-        start, advance = self.program.start(setting, rows, self._given), self.compile()
+        start, advance = self.compile()
         stop = min(self._step + (steps or self._chunk), int(plan.steps))
         began = time.perf_counter()
         with precision(self.program.shape.dtype):

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
+from jaxopt_hybrid.core import memory
 from jaxopt_hybrid.core.algorithm import Algorithm
 from jaxopt_hybrid.core.budget import Budget
 from jaxopt_hybrid.core.problem import Problem
@@ -23,8 +24,12 @@ class Job(NamedTuple):
 
 def _given_points(problem: Problem, x0: Any, size: int, dtype: str) -> np.ndarray:
     """Return the starting population, with NaN in the rows that are left to chance."""
-    given = np.full((size, problem.dim), np.nan, dtype)
+    # A state holds a few arrays of this size. Compiling gives the exact figure later.
+    what = f"a population of {size:,} in {problem.dim:,} variables"
+    memory.require(6 * 8 * size * problem.dim, what, "choose a smaller population")
+    given = np.broadcast_to(np.array(np.nan, dtype), (size, problem.dim))
     if x0 is not None:
+        given = given.copy()
         points = np.atleast_2d(problem._points(x0, "x0"))
         if len(points) > size:
             raise ValueError(
@@ -56,6 +61,11 @@ class Cell:
         self.results: Runs | None = None
         self._best: tuple[float, ...] = (np.inf, np.inf, np.inf)
         self._lock = threading.Lock()
+
+    @property
+    def result_bytes(self) -> int:
+        """The memory that the results take, with room for one copy."""
+        return 2 * 8 * len(self.job.runs) * (self.job.problem.dim + self.plan.marks.size + 4)
 
     def store(self, row: int, outcome: Any, seconds: float) -> None:
         """Take the `Outcome` of consecutive runs, the first of which belongs in `row`."""

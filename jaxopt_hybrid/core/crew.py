@@ -1,5 +1,6 @@
 """Threads that work on blocks of runs."""
 
+import contextlib
 import itertools
 import os
 import threading
@@ -7,6 +8,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Any
 
+from jaxopt_hybrid.core import memory
 from jaxopt_hybrid.core.block import Block, devices
 
 _POLL_SECONDS = 0.1
@@ -29,8 +31,7 @@ class Crew:
         self._pool = ThreadPoolExecutor(self._threads, "jaxopt-hybrid")
         self._active: dict[Future[None], Block] = {}
         self._compiling: Any = None
-        # Python objectives need not be thread-safe, so only one runs at a time.
-        self._host_lock = threading.Lock()
+        self._solo = threading.Lock()
 
     def __enter__(self) -> "Crew":
         return self
@@ -50,20 +51,17 @@ class Crew:
         """Advance each block, and yield it with its exception if any. None marks a pause."""
 
         def task(block: Block) -> None:
-            while not self.cancelled.is_set():
-                if block.host:
-                    with self._host_lock:
-                        advance(block)
-                else:
+            with self._solo if self._needs_solo(block) else contextlib.nullcontext():
+                while not self.cancelled.is_set():
                     advance(block)
-                if block.done == 1 or not until_done:
-                    return
+                    if block.done == 1 or not until_done:
+                        return
 
         while True:
             for block in itertools.islice(blocks, 4 * self._threads - len(self._active)):
                 if block.program is not self._compiling:
                     self._compiling = block.program
-                    self._pool.submit(block.compile)  # a fault here is met again by the task
+                    self._pool.submit(block.compile_steps)  # the task meets its fault again
                 self._active[self._pool.submit(task, block)] = block
             if not self._active:
                 return
@@ -73,3 +71,13 @@ class Crew:
                     raise error
                 yield self._active.pop(future), error
             yield None, None
+
+    def _needs_solo(self, block: Block) -> bool:
+        """Return whether a block must not run beside another such one.
+
+        A Python objective need not be thread-safe, and large blocks may not fit side by side.
+        """
+        block.compile()
+        shared = block.program.shape.device.platform == "cpu"
+        crowded = shared and not memory.fits(2 * self._threads * block.program.footprint)
+        return bool(block.host) or crowded

@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from jaxopt_hybrid.core import checks
+from jaxopt_hybrid.core import checks, memory
 from jaxopt_hybrid.core.binding import Binding, bind
 from jaxopt_hybrid.core.block import Block, cut, devices
 from jaxopt_hybrid.core.budget import Budget
@@ -39,6 +39,8 @@ class Engine:
         """
         index = {Cell(job, self.budget, self.dtype): i for i, job in enumerate(jobs)}
         total, finished = sum(len(job.runs) for job in jobs), 0
+        size = sum(cell.result_bytes for cell in index)
+        memory.require(size, f"the results of {total:,} runs", "make fewer runs at a time")
         with Crew() as crew, Progress(self.progress) as bar:
             bindings = bind((job.problem for job in jobs), self.dtype, self.workers, crew.cancelled)
             for cell in list(index):
@@ -69,6 +71,9 @@ class Engine:
         about a tenth of a second.
         """
         cell = Cell(job, self.budget, self.dtype)
+        size = cell.result_bytes + 6 * len(job.runs) * cell.given.nbytes
+        what = f"{len(job.runs):,} runs side by side"
+        memory.require(size, what, "make fewer runs, or drop callback and max_seconds")
         steps = rounds and max(1, int(cell.plan.evaluations) // cell.algorithm.cost // rounds)
         with Crew() as crew, Progress(self.progress) as bar:
             bindings = bind([job.problem], self.dtype, self.workers, crew.cancelled)

@@ -9,6 +9,7 @@ import jax
 import numpy as np
 from jax import Array
 
+from jaxopt_hybrid.core import memory
 from jaxopt_hybrid.core.formula import Formula
 from jaxopt_hybrid.core.loop import Carry, Loop, Setting, steps_per_check
 from jaxopt_hybrid.core.objective import Menu
@@ -69,10 +70,15 @@ class Rows(NamedTuple):
 
 
 class Program:
-    """The two compiled functions of a shape. Two threads may compile one each."""
+    """The two compiled functions of a shape. Two threads may compile one each.
+
+    Attributes:
+        footprint: The bytes that a block takes while it runs, once compiled.
+    """
 
     def __init__(self, shape: Shape) -> None:
         self.shape = shape
+        self.footprint = 0
         self._made: dict[str, Any] = {}
         self._locks = {name: threading.Lock() for name in ("lowered", "start", "advance")}
 
@@ -108,7 +114,13 @@ class Program:
 
     def _compile(self, lowered: Any) -> Any:
         on_cpu = self.shape.device.platform == "cpu"
-        return lowered.compile(cpu_options(self.shape.library_fusion) if on_cpu else {})
+        compiled = lowered.compile(cpu_options(self.shape.library_fusion) if on_cpu else {})
+        if use := compiled.memory_analysis():
+            size = use.argument_size_in_bytes + use.output_size_in_bytes + use.temp_size_in_bytes
+            fix = "choose a smaller population or fewer variables"
+            memory.require(size, f"a block of {self.shape.block} run(s)", fix, self.shape.device)
+            self.footprint = max(self.footprint, size)
+        return compiled
 
     def _loop(self, setting: Setting, rows: Rows) -> Loop:
         layout = self.shape.layout

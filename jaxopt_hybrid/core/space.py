@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxopt_hybrid.core import checks
+from jaxopt_hybrid.core import checks, memory
 
 
 def parse_bounds(bounds: Any, dim: int | None = None) -> tuple[np.ndarray, np.ndarray]:
@@ -24,6 +24,7 @@ def parse_bounds(bounds: Any, dim: int | None = None) -> tuple[np.ndarray, np.nd
         dim = checks.whole("dim", dim)
         if len(pairs) not in (1, dim):
             raise ValueError(f"dim is {dim}, but bounds has {len(pairs)} pairs; give 1 or {dim}")
+        memory.require(100 * dim, f"{dim:,} variables", "choose a smaller dim")
         pairs = np.broadcast_to(pairs, (dim, 2))
     lower, upper = pairs[:, 0].copy(), pairs[:, 1].copy()
     for faulty, fault in (
