@@ -19,6 +19,7 @@ from jaxopt_hybrid.core.problem import Problem
 from jaxopt_hybrid.core.pure import Run, run_once
 from jaxopt_hybrid.core.result import Result, result_of
 from jaxopt_hybrid.core.runs import Runs
+from jaxopt_hybrid.hybrids.polish import polished
 
 _CALLBACK_ROUNDS = 100
 _DESCRIPTION = (
@@ -43,6 +44,7 @@ def minimize(
     iterations: int | None = None,
     x0: Any = None,
     target: float | None = None,
+    polish: bool = False,
     max_seconds: float | None = None,
     callback: Callable[[Result], bool | None] | None = None,
     workers: Any = 1,
@@ -65,6 +67,7 @@ def minimize(
         iterations: The steps of each run, in place of `max_evals` or beside it.
         x0: A point, or rows of points, to put into the starting population.
         target: A run ends with the step in which a feasible point reaches this value.
+        polish: Whether to end each run with an L-BFGS descent, inside the box and the budget.
         max_seconds: All runs end after about this long, compiling included.
         callback: Called with the `Result` so far, about a hundred times. It ends all runs by
             returning True or by raising StopIteration.
@@ -86,7 +89,10 @@ def minimize(
         max_evals = default_budget(problem.dim)
     budget = Budget(max_evals, iterations, target, until_converged=open_ended)
     engine = Engine(budget, seed, dtype, progress, workers)
-    job = Job(registry.algorithm(algorithm), problem, range(checks.whole("runs", runs)), x0)
+    chosen = registry.algorithm(algorithm)
+    if polish:
+        chosen = polished(chosen, problem.dim, budget)
+    job = Job(chosen, problem, range(checks.whole("runs", runs)), x0)
     if callback is None and max_seconds is None:
         [(_, outcome)] = engine.run([job])
         if isinstance(outcome, Exception):

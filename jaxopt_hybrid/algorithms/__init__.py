@@ -11,6 +11,7 @@ from jaxopt_hybrid.algorithms.gsa import GSA as GSA
 from jaxopt_hybrid.algorithms.gwo import GWO as GWO
 from jaxopt_hybrid.algorithms.hho import HHO as HHO
 from jaxopt_hybrid.algorithms.jso import JSO as JSO
+from jaxopt_hybrid.algorithms.lbfgs import LBFGS as LBFGS
 from jaxopt_hybrid.algorithms.lshade import LSHADE as LSHADE
 from jaxopt_hybrid.algorithms.lsrtde import LSRTDE as LSRTDE
 from jaxopt_hybrid.algorithms.mgo import MGO as MGO
