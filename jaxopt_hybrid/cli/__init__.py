@@ -6,6 +6,7 @@ import sys
 import typer
 
 from jaxopt_hybrid.cli.cache import use_compilation_cache
+from jaxopt_hybrid.cli.common import plain_warnings
 
 # Each command is the function `command` in the module NAME_command.
 _COMMANDS = [
@@ -13,6 +14,7 @@ _COMMANDS = [
     "audit",
     "report",
     "solve",
+    "minimize",
     "list",
 ]
 
@@ -32,7 +34,8 @@ def main(arguments: list[str] | None = None) -> None:
     """Run the command. Bad input exits with 2 and one message."""
     use_compilation_cache()
     try:
-        app(arguments, prog_name="jaxopt-hybrid")
+        with plain_warnings():
+            app(arguments, prog_name="jaxopt-hybrid")
     except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
