@@ -1,0 +1,21 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from jaxopt_hybrid.core.precision import precision
+from jaxopt_hybrid.core.ranking import order
+
+VALUES = st.floats(allow_nan=False, allow_subnormal=False, width=32) | st.sampled_from(
+    [1.0, -1.0, 0.0, -0.0]
+)
+
+
+@pytest.mark.parametrize("dtype", ["float32", "float64"])
+@given(st.lists(st.tuples(VALUES, st.integers(0, 9)), min_size=33, max_size=33))
+def test_order_is_a_stable_argsort_even_for_neighbouring_floats(dtype, drawn):
+    values, ulps = np.array(drawn, dtype).T
+    with np.errstate(over="ignore"):
+        values = values * (1 + ulps * np.finfo(dtype).eps)
+    with precision(dtype):
+        np.testing.assert_array_equal(order(values), np.argsort(values, kind="stable"))

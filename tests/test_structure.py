@@ -1,0 +1,64 @@
+"""Rules for the package as a whole."""
+
+import ast
+import doctest
+import importlib
+import pathlib
+
+import pytest
+
+import jaxopt_hybrid as jh
+
+PACKAGE = pathlib.Path(jh.__file__).parent
+# A part may import only from the levels below its own.
+LEVELS = [
+    {"cli"},
+    {"papers"},
+    {"studies"},
+    {"equations", "routing"},
+    {"problems", "typed", "reports"},
+    {"optimize", "analysis"},
+    {"registry"},
+    {"hybrids"},
+    {"algorithms"},
+    {"core"},
+]
+LEVEL = {part: i for i, parts in enumerate(LEVELS) for part in parts}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+def test_imports_point_one_way():
+    for path in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}:
+        part = path.relative_to(PACKAGE).with_suffix("").parts[0]
+        for top, *rest in imports(path):
+            assert top != "jax" or part not in ("analysis", "reports"), path
+            if top == "jaxopt_hybrid" and not rest:
+                assert part == "cli", path
+            elif top == "jaxopt_hybrid" and rest[0] not in (part, "__version__"):
+                assert LEVEL[rest[0]] > LEVEL[part], f"{path} imports {rest[0]}"
+
+
+def test_the_formulas_import_nothing_of_the_library():
+    folder = pathlib.Path(importlib.import_module("jaxopt_hybrid_functions").__file__).parent
+    assert "jaxopt_hybrid" not in {name[0] for p in folder.rglob("*.py") for name in imports(p)}
+
+
+@pytest.mark.parametrize("name", jh.__all__)
+def test_a_public_name_has_a_docstring_whose_examples_run(name):
+    value = getattr(jh, name)
+    assert len(value.__doc__) > 20
+    scope = {public: getattr(jh, public) for public in jh.__all__} | {"jh": jh}
+    example = doctest.DocTestParser().get_doctest(value.__doc__, scope, name, None, None)
+    assert not doctest.DocTestRunner().run(example).failed
+
+
+def test_the_typed_names_are_the_public_names():
+    typed = {name[-1] for name in imports(PACKAGE / "__init__.py") if name[0] == "jaxopt_hybrid"}
+    assert typed == set(jh.__all__)
