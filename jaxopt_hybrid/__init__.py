@@ -29,6 +29,9 @@ if TYPE_CHECKING:
     from jaxopt_hybrid.problems.catalogue import suite_names as suite_names
     from jaxopt_hybrid.registry import algorithm as algorithm
     from jaxopt_hybrid.registry import algorithm_names as algorithm_names
+    from jaxopt_hybrid.routing.problem import tour_problem as tour_problem
+    from jaxopt_hybrid.routing.result import TourResult as TourResult
+    from jaxopt_hybrid.routing.solve import tsp as tsp
     from jaxopt_hybrid.studies.bias import audit as audit
     from jaxopt_hybrid.studies.grid import study as study
     from jaxopt_hybrid.studies.results import Study as Study
@@ -48,6 +51,7 @@ _HOMES = {
     "Run": "core.pure",
     "Solution": "equations.solve",
     "Study": "studies.results",
+    "TourResult": "routing.result",
     "algorithm": "registry",
     "algorithm_names": "registry",
     "audit": "studies.bias",
@@ -64,6 +68,8 @@ _HOMES = {
     "suite": "problems.catalogue",
     "suite_names": "problems.catalogue",
     "sweep": "studies.variants",
+    "tour_problem": "routing.problem",
+    "tsp": "routing.solve",
 }
 __all__ = [*_PACKAGES, *_HOMES]
 

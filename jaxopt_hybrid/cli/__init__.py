@@ -15,6 +15,7 @@ _COMMANDS = [
     "report",
     "solve",
     "minimize",
+    "tsp",
     "list",
 ]
 

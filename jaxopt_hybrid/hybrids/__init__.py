@@ -24,5 +24,6 @@ from jaxopt_hybrid.hybrids.psogwo import PSOGWO as PSOGWO
 from jaxopt_hybrid.hybrids.relay import Relay as Relay
 from jaxopt_hybrid.hybrids.saga import SAGA as SAGA
 from jaxopt_hybrid.hybrids.sga import SGA as SGA
+from jaxopt_hybrid.hybrids.tour import Tour as Tour
 
 __all__ = [name for name, value in globals().items() if isinstance(value, type)]

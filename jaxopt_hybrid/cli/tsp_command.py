@@ -1,0 +1,71 @@
+"""The ``tsp`` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jaxopt_hybrid.cli.common import Json, Seed, print_json
+
+_FIELDS = ("name", "metric", "length", "success", "tour", "labels", "run_length")
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="A TSPLIB or CSV file, gzipped or not.")],
+    matrix: Annotated[
+        bool, typer.Option("--matrix", help="The CSV file holds distances, not coordinates.")
+    ] = False,
+    out: Annotated[Path, typer.Option(help="The folder for the tour and the picture.")] = Path(),
+    algorithm: Annotated[
+        str, typer.Option(help="auto is a local search. Far weaker: sga, ga, pso, hpsom, pgphea.")
+    ] = "auto",
+    runs: Annotated[int, typer.Option(help="Independent runs; the best is kept.")] = 4,
+    seed: Seed = 0,
+    iterations: Annotated[int | None, typer.Option(help="Steps of each run.")] = None,
+    max_evals: Annotated[int | None, typer.Option(help="Evaluations; not for auto.")] = None,
+    target: Annotated[float | None, typer.Option(help="Stop at a tour this short.")] = None,
+    max_seconds: Annotated[float | None, typer.Option(help="Search for this long.")] = None,
+    measure: Annotated[
+        Path | None, typer.Option(help="Only print the length of this .tour file.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Find a short round trip. Print its length, and write a .tour file and a picture."""
+    from jaxopt_hybrid.routing import problem, sources, text
+    from jaxopt_hybrid.routing.solve import tsp
+
+    source, distances = (None, file) if matrix else (file, None)
+    if measure is not None:
+        length = problem.measure(sources.load(source, None, distances), measure)
+        print_json({"length": length}) if as_json else print(f"length   {length:.15g}")
+        return
+    tour_file, picture = (out / f"{text.stem(file)}.{ending}" for ending in ("tour", "png"))
+    if file.resolve() in (tour_file.resolve(), picture.resolve()):
+        raise ValueError(f"the results would overwrite {file}; give the cities' file, or --out")
+    if file.exists():  # a folder that cannot be made should fail before the search
+        out.mkdir(parents=True, exist_ok=True)
+    result = tsp(
+        source,
+        distances=distances,
+        algorithm=algorithm,
+        runs=runs,
+        seed=seed,
+        iterations=iterations,
+        max_evals=max_evals,
+        target=target,
+        max_seconds=max_seconds,
+    )
+    if as_json:
+        files = {"tour_file": str(tour_file), "picture": str(picture)}
+        print_json({field: getattr(result, field) for field in _FIELDS} | files)
+    else:
+        unit = " km" if result.metric in ("GEO", "great-circle") else ""
+        missing = "" if result.success else " (every tour found takes a missing road)"
+        print(f"cities   {len(result.tour)} ({result.metric} distances)")
+        print(f"length   {result.length:.15g}{unit}{missing}")
+    result.save(tour_file)
+    result.plot(picture)
+    if not as_json:
+        print(f"tour     {tour_file}\npicture  {picture}")
+    if not result.success:
+        raise typer.Exit(1)

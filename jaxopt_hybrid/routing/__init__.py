@@ -1,0 +1,1 @@
+"""Travelling salesman problems: their files, their tours and a local search."""

@@ -1,0 +1,117 @@
+"""One run of an iterated local search, as pure functions.
+
+The scheme is that of Martin, Otto and Felten (1991), "Large-step Markov chains for the traveling
+salesman problem": kick the tour with a double bridge, repair it, and keep it if it is no longer.
+Only the edges that the last moves made are looked at. A step makes one move, either a repair or a
+kick, so all runs of a batch do the same work and none waits for another's descent.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxopt_hybrid.core.across import select
+from jaxopt_hybrid.core.draws import below
+from jaxopt_hybrid.core.ranking import rows
+from jaxopt_hybrid.core.splitmix import as_key
+from jaxopt_hybrid.routing.moves import Frame, Graph, Move, Tour, candidates, skew
+
+_WATCHED = 4
+_LONGEST_STRETCH = 50
+_OPENING_SWEEPS = 2
+
+
+class Search(NamedTuple):
+    """A run between two steps."""
+
+    tour: Tour
+    kept: Array
+    """The cities' places in the shortest tour before the last kick."""
+    excess: Array
+    """By how much `tour` is longer than `kept`."""
+    watched: Array
+    """The edges to look at, each by the place of its second city."""
+    swept: Array
+    """The edges that the opening sweeps have looked at. Kicks begin after those."""
+
+    @property
+    def best(self) -> Array:
+        """The cities' places in the shortest tour so far."""
+        return jnp.where(self.excess <= 0, self.tour.place, self.kept)
+
+
+def start(graph: Graph, words: Array) -> Search:
+    """Begin with the tour that goes from a random city to the nearest one left, again and again."""
+    places = jnp.arange(len(graph.distances), dtype=jnp.int32)
+
+    def visit(i: Array, walk: tuple[Array, Array]) -> tuple[Array, Array]:
+        here, place = walk
+        left = jnp.where(place < 0, rows(graph.distances, here), jnp.iinfo(int).max)
+        nearest = jnp.argmin(left).astype(jnp.int32)
+        return nearest, jnp.where(places == nearest, i, place)
+
+    first = below(as_key(words), (), graph.n)
+    place = jnp.where(places == first, 0, jnp.where(places < graph.n, -1, places))
+    _, place = jax.lax.fori_loop(jnp.int32(1), graph.n, visit, (first, place))
+    watched = jnp.zeros(_WATCHED, jnp.int32)
+    return Search(Tour.of(place), place, jnp.zeros((), int), watched, jnp.int32(0))
+
+
+def _kick(key: Array, graph: Graph) -> Move:
+    """Return a double bridge: three adjacent stretches change to the opposite order."""
+    longest = jnp.minimum((graph.n - 1) // 3, _LONGEST_STRETCH)
+    origin, *lengths = below(key, (4,), jnp.stack([graph.n, longest, longest, longest]))
+    a, b, c = (length + 1 for length in lengths)
+    start = jnp.stack([a + b, a, 0 * a])
+    return Move(Frame(origin, jnp.int32(1)), start, jnp.stack([c, b, a]), jnp.zeros(3, bool))
+
+
+def step(key: Array, state: Search, graph: Graph, symmetric: bool) -> Search:
+    """Make the best move at the watched edges. If none gains, end the trial and begin another."""
+    tour, watched = state.tour, state.watched
+    ends = jnp.concatenate([watched, graph.wrap(watched - 1)])
+    frames = Frame(ends, jnp.repeat(jnp.array([1, -1], jnp.int32), _WATCHED))
+    skews = None if symmetric else skew(tour, graph)
+    found = jax.vmap(candidates, (0, None, None, None))(frames, tour, graph, skews)
+    gains = found.gain.max(axis=1)
+    winner = jnp.argmax(gains)
+    chosen, frame, gain = jax.tree.map(lambda part: rows(part, winner), (found, frames, gains))
+    repairing, opening = gain > 0, state.swept < _OPENING_SWEEPS * graph.n
+
+    kept = jnp.where(repairing, state.kept, state.best)
+    kick = _kick(key, graph)
+    kick = kick._replace(length=jnp.where(opening, 0, kick.length))
+    move = select(repairing, chosen.move(frame), kick)
+    moved = Tour.of(move.apply(jnp.where(repairing, tour.place, kept), graph))
+    made = move.frame.place(move.joints - (move.frame.way < 0), graph)
+    tails, heads = rows(moved.city, graph.wrap(made - 1)), rows(moved.city, made)
+    kicked = jnp.sum(graph.distance(tails, heads) - graph.distance(tails, jnp.roll(heads, 2)))
+    excess = jnp.where(repairing, state.excess - gain, kicked)
+
+    # A repair makes three edges. The best edge that it left alone stays watched beside them.
+    cities = rows(tour.city, ends).reshape(2, _WATCHED)
+    head, tail = rows(moved.place, cities)
+    ahead, behind = graph.wrap(head - tail) == 1, graph.wrap(tail - head) == 1
+    waiting = jnp.where(ahead | behind, gains.reshape(2, _WATCHED).max(axis=0), -1)
+    spare = rows(jnp.where(ahead, head, tail), jnp.argmax(waiting))
+    slots = jnp.arange(_WATCHED, dtype=jnp.int32)
+    sweep = rows(moved.place, (state.swept + slots) % graph.n)
+    watched = jnp.where(
+        repairing, jnp.where(slots < 3, made, spare), jnp.where(opening, sweep, made)
+    )
+    swept = jnp.where(opening & ~repairing, state.swept + _WATCHED, state.swept)
+    return Search(moved, kept, excess, watched, swept)
+
+
+def advance(
+    graph: Graph, words: Array, state: Search, begin: Array, end: Array, symmetric: bool
+) -> tuple[Search, Array]:
+    """Make the steps from number `begin` up to `end`. Return the state and its best tour."""
+
+    def one(i: Array, state: Search) -> Search:
+        return step(jax.random.fold_in(as_key(words), i), state, graph, symmetric)
+
+    state = jax.lax.fori_loop(begin, end, one, state)
+    return state, Tour.of(state.best).city
