@@ -6,6 +6,7 @@ import io
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -68,6 +69,10 @@ def _numeric(text: str) -> bool:
     return any(to_number(text, mark) is not None for mark in ".,")
 
 
+def _comment(cells: Sequence[str]) -> bool:
+    return cells[0].startswith("# ") and not any(map(_numeric, cells))
+
+
 def _header(rows: list[Row]) -> tuple[int, int]:
     """Return the count of known headings in the header, and its index among the rows."""
     top = [cells for _, cells in rows[:50]]
@@ -91,14 +96,15 @@ def read_sheet(path: Path, decimal: str | None = None, encoding: str | None = No
     ratings = {}
     for separator in "\t;|, ":
         if rows := _split(text[:50_000], separator, path):
-            split = 2 * sum(len(cells) > 1 for _, cells in rows) > len(rows)
-            ratings[separator] = (split and separator != " ", _header(rows)[0], split)
+            split = sum(len(cells) > 1 for _, cells in rows) / len(rows)
+            most = split > 0.5
+            ratings[separator] = (most and separator != " ", _header(rows)[0], most, split > 0)
     separator = max(ratings, key=ratings.__getitem__, default=",")
     rows = _split(text, separator, path)
     if not rows:
         raise ValueError(f"{path} is empty")
     (line, header), *rows = rows[_header(rows)[1] :]
-    rows = [row for row in rows if row[1] != header and not re.match("# |#$", row[1][0])]
+    rows = [row for row in rows if row[1] != header and not _comment(row[1])]
     sheet = Sheet(list(header), [], str(path), decimal, separator)
     if _numeric(header[-1]) and not any(map(role, header)):
         raise sheet.fault("there is no header; add a row that names the columns", line)

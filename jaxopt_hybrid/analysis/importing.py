@@ -110,8 +110,11 @@ class _Reader:
         return value
 
     def run(self, row: Any, cell: Any) -> int:
-        if match := re.fullmatch(r"[^\d.,-]*(\d{1,18})(\.0+)?", _name(cell)):
+        if match := re.fullmatch(r"[^\d.,-]*(\d{1,18})", _name(cell)):
             return int(match[1])
+        value = to_number(cell, self.sheet.decimal or ".")
+        if value is not None and value.is_integer() and 0 <= value < 2**53:
+            return int(value)
         shown = "empty" if blank(cell) else f"{_name(cell)[:40]!r}, which is no run's number"
         raise self.sheet.fault(f"run is {shown}; keep one row a run, with no rows of totals", row)
 

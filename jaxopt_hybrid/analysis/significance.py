@@ -52,7 +52,7 @@ def signed_ranks(difference: np.ndarray) -> np.ndarray:
 
 
 def _enumerated(ranks: np.ndarray, alternative: str) -> tuple[float, float]:
-    """Return what SciPy's `wilcoxon` does for a few ranks, for which it takes a second with ties."""
+    """Return what SciPy's `wilcoxon` does for a few ranks, where ties make it slow."""
     sums = np.zeros(1)
     for rank in np.abs(ranks):
         sums = np.concatenate([sums, sums + rank])
@@ -127,7 +127,7 @@ class Tester:
         sides = 2 if self.alternative == "two-sided" else 1
         p = np.array([o.p for o in family], float)
         corrected = self.correction != "none"
-        tests = max(np.count_nonzero(~np.isnan(p)), 1) if corrected else 1
+        tests = max(int((~np.isnan(p)).sum()), 1) if corrected else 1
         rows = []
         for outcome, adjusted in zip(family, holm(p) if corrected else p, strict=True):
             if outcome.least_p * sides * tests > self.alpha:

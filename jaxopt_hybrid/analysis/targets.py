@@ -77,9 +77,8 @@ def ecdf(scores: Scores, targets: Any = None, over: str = "evaluations") -> pd.D
         shares = {cell: _final_shares(scores, *cell, targets) for cell in cells}
     else:
         found = {cell: _hitting_times(scores, *cell, targets) for cell in cells}
-        marks = [
-            np.ravel(m) for c in cells for m in (*found[c], scores.data.cells[c].history_evals)
-        ]
+        marks = [np.ravel(counts) for pair in found.values() for counts in pair]
+        marks += [np.asarray(scores.data.cells[cell].history_evals) for cell in cells]
         counts = np.unique(np.concatenate(marks))
         index = pd.Index(counts[np.isfinite(counts)].astype(np.int64), name="evaluations")
         shares = {

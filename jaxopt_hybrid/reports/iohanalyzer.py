@@ -12,11 +12,18 @@ import numpy as np
 
 from jaxopt_hybrid.analysis.scores import Scores
 
-_FORMAT = "0.3.15"  # The version of IOHexperimenter whose layout this follows.
+_FORMAT = "0.4.2"  # The version of IOHexperimenter whose layout this follows.
 
 
 def _slug(name: str) -> str:
     return re.sub(r"[^A-Za-z0-9]+", "-", name)[:40].strip("-") or "unnamed"
+
+
+def _worst_recorded(scores: Scores, problem: str) -> float:
+    """Return the worst finite value in any run's history on a problem, or NaN."""
+    sign, cells = scores.sign(problem), [c for p, _, c in scores.cells() if p == problem]
+    losses = [sign * c.history[np.isfinite(c.history)] for c in cells if c.history is not None]
+    return sign * max((float(loss.max()) for loss in losses if loss.size), default=np.nan)
 
 
 def _runs(scores: Scores, problem: str, algorithm: str) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -25,17 +32,21 @@ def _runs(scores: Scores, problem: str, algorithm: str) -> Iterator[tuple[str, d
     if cell.nfev is None:
         raise ValueError("IOHanalyzer needs counts of evaluations; give the runs a column nfev")
     sign, feasible = scores.sign(problem), scores.samples[problem][algorithm].violation == 0
+    worst = _worst_recorded(scores, problem)
     for i, spent in enumerate(cell.nfev.tolist()):
         counts, values = np.array([spent]), np.array([cell.fun[i] if feasible[i] else np.nan])
         if cell.history is not None and cell.history_evals is not None:
             early = cell.history_evals < spent
             counts = np.r_[cell.history_evals[early], counts]
             values = np.r_[cell.history[i, early], values]
+        if counts[0] > 1:  # Readers find the start of a run by its first evaluation.
+            counts = np.r_[1, counts]
+            values = np.r_[worst if np.isfinite(values[0]) else np.nan, values]
         if info.optimum is not None and not info.maximize:
             values = scores.error(problem, values)
         # JSON has no infinity, and leaving out a run that failed would flatter the algorithm.
         loss = np.where(np.isfinite(values), sign * values.astype(float), sys.float_info.max)
-        keep = loss < np.r_[sys.float_info.max, loss[:-1]]
+        keep = loss < np.r_[np.inf, loss[:-1]]
         keep[-1] = True
         points = zip(counts[keep].tolist(), (sign * loss[keep]).tolist(), strict=True)
         lines = "evaluations raw_y\n" + "".join(f"{n} {y!r}\n" for n, y in points)

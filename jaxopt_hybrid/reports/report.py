@@ -21,10 +21,12 @@ from jaxopt_hybrid.reports.parts import Chart, Entry, Section, Table, number
 _MARKS = {BETTER: "+", SAME: "≈", WORSE: "−"}
 
 
-def _friedman_sentence(test: pd.Series) -> str:
+def _friedman_sentence(test: pd.Series, alpha: float) -> str:
     if test["verdict"] == TOO_FEW:
         return "The algorithms or the problems are too few for Friedman's test."
     outcome = "finds no difference" if test["verdict"] == SAME else "finds that the ranks differ"
+    if test["verdict"] == SAME and min(test["p"], test["p_iman_davenport"]) <= alpha:
+        outcome = "is not conclusive, since its two forms disagree"
     return (
         f"Friedman's test {outcome}: χ² = {number(test['statistic'])}, p = {number(test['p'], 2)}; "
         f"Iman-Davenport F = {number(test['iman_davenport'])}, "
@@ -63,7 +65,7 @@ def ranks_section(findings: Findings) -> Section:
             "Wilcoxon signed-rank tests across problems. The verdict is on the first of a pair.",
             "pairs",
         )
-        parts.append(_friedman_sentence(findings.friedman))
+        parts.append(_friedman_sentence(findings.friedman, findings.alpha))
         parts.append(dataclasses.replace(pairs, folded="Tests of each pair across problems"))
     return Section("Ranks", parts)
 

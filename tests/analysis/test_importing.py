@@ -83,6 +83,12 @@ def test_bare_columns_of_algorithms(read, text):
     assert runs_of(read(text)) == [["problem", "a", 0, 1.5], ["problem", "b", 0, 2]]
 
 
+def test_sparse_columns_comments_and_spelled_runs(read):
+    assert [run[1] for run in runs_of(read("a,b\n1.5,2\n3,\n4,\n5,\n"))] == list("aaaab")
+    text = "problem,run,a\n# 1,1.0E+00,5\n# a remark\n# 1,run 2,6\n"
+    assert runs_of(read(text)) == [["# 1", "a", 1, 5], ["# 1", "a", 2, 6]]
+
+
 def test_a_column_that_counts_up_gets_a_warning(read):
     with pytest.warns(UserWarning, match="'Nr' counts up"):
         read("Nr,a\n" + "".join(f"{i},0.5\n" for i in range(1, 6)))

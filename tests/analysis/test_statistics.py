@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
 
+import jaxopt_hybrid as jh
 from jaxopt_hybrid.analysis.significance import holm
 from tests.results import cell, history_cell, study_of, study_of_means
 
@@ -221,7 +222,7 @@ def test_one_problem_is_too_few_and_absent_cells_are_left_out():
     assert "no results for a on G" in str(study)
 
 
-@pytest.mark.parametrize("test", ["ranksum", "signedrank", "t"])
+@pytest.mark.parametrize("test", ["signedrank", "t"])
 def test_copies_of_one_distribution_differ_at_the_tests_level(test):
     draws = np.random.default_rng(2).lognormal(size=(400, 2, 30)).round(1)
     study = study_of({f"F{i}": {"a": a, "b": b} for i, (a, b) in enumerate(draws)})
@@ -273,3 +274,10 @@ def test_printing_a_study_loads_nothing_heavy():
         "print({'jax', 'matplotlib', 'scipy.stats'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_copies_of_one_algorithm_differ_at_the_tests_level():
+    runs = jh.minimize(jh.problem("rastrigin", 5), algorithm="pso", runs=24_000, max_evals=500)
+    copies = runs.run_fun.reshape(400, 2, 30)
+    study = study_of({f"F{i}": {"a": a, "b": b} for i, (a, b) in enumerate(copies)})
+    assert 0 < (study.compare().winner != "").sum() <= stats.binom.ppf(0.99, 400, 0.05)

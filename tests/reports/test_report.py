@@ -6,6 +6,7 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 import zipfile
 from xml.etree import ElementTree
 
@@ -214,16 +215,16 @@ def test_a_path_that_is_no_page_is_refused(study, tmp_path):
 
 
 def test_the_export_to_iohanalyzer(study, tmp_path):
-    history = [[np.inf, 7, 7, 5.5], [np.inf] * 4]
-    small = study_of({"../F": {"../x": history_cell(history, [1, 5, 8, 9])}}, optimum=5)
+    history = [[7, 7, 7, 5.5], [9] * 4, [np.inf] * 4]
+    small = study_of({"../F": {"../x": history_cell(history, [2, 5, 8, 9])}}, optimum=5)
     folder = small.to_iohanalyzer(tmp_path / "ioh")
     index = json.loads((folder / "1-x" / "IOHprofiler_f1_F.json").read_text())
     (scenario,) = index["scenarios"]
     assert (index["function_name"], index["algorithm"]["name"]) == ("../F", "../x")
     assert scenario["runs"][0]["best"] == {"evals": 9, "y": 0.5, "x": []}
-    assert (folder / "1-x" / scenario["path"]).read_text() == (
-        "evaluations raw_y\n5 2.0\n9 0.5\nevaluations raw_y\n9 1.7976931348623157e+308\n"
-    )
+    runs = (folder / "1-x" / scenario["path"]).read_text().split("evaluations raw_y\n")
+    none = sys.float_info.max
+    assert runs == ["", "1 4.0\n2 2.0\n9 0.5\n", "1 4.0\n9 4.0\n", f"1 {none}\n9 {none}\n"]
     with zipfile.ZipFile(study.to_iohanalyzer(tmp_path / "ioh.zip")) as archive:
         assert len(archive.namelist()) == 2 * 7
     with pytest.raises(ValueError, match="another study"):
