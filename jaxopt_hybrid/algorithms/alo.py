@@ -6,6 +6,7 @@ from jax import Array
 
 from jaxopt_hybrid.algorithms.operators.selection import Best, fittest, roulette
 from jaxopt_hybrid.algorithms.operators.walks import walk_position
+from jaxopt_hybrid.core.across import once
 from jaxopt_hybrid.core.algorithm import Algorithm, Population
 from jaxopt_hybrid.core.draws import uniform
 from jaxopt_hybrid.core.ledger import Ledger
@@ -56,12 +57,12 @@ class ALO(Algorithm):
         length = 1 + jnp.maximum((ledger.budget - ledger.origin) / n, 1)
         before = ledger.progress_after(n) * (length - 1)
 
-        w = walk_position(walk, (2, n, dim), before, length - before)
-        low, high = jnp.where(uniform(flip, (2, 2, n, 1)) < 0.5, -0.5, 0.5)
+        w = once(walk_position(walk, (2, n, dim), before, length - before))
+        low, high = once(jnp.where(uniform(flip, (2, 2, n, 1)) < 0.5, -0.5, 0.5))
         halves = low * box.lower * (1 - w) + high * box.upper * w
         chosen = rows(state.x, roulette(spin, _weights(state.fitness), n))
         centre = Best.of(*state).x / 2 + chosen / 2
-        ants = box.clip(centre + (halves[0] + halves[1]) / _shrinkage((before + 1) / length))
+        ants = once(box.clip(centre + (halves[0] + halves[1]) / _shrinkage((before + 1) / length)))
 
         fitness, ledger = ledger.evaluate(ants)
         pool = jnp.concatenate([state.x, ants]), jnp.concatenate([state.fitness, fitness])

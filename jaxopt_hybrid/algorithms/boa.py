@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_hybrid.algorithms.operators.selection import Best, take_rows
+from jaxopt_hybrid.core.across import once
 from jaxopt_hybrid.core.algorithm import Algorithm, Population
 from jaxopt_hybrid.core.draws import below, uniform
 from jaxopt_hybrid.core.ledger import Ledger, feasible_limit
@@ -66,14 +67,14 @@ class BOA(Algorithm):
         fragrance = modality * jnp.where(usable, jnp.abs(state.stimulus), 1) ** self.exponent
 
         each, pick, skip = jax.random.split(key, 3)
-        coin, u, v = uniform(each, (3, n, 1))
+        coin, u, v = once(uniform(each, (3, n, 1)))
         first = below(pick, (n,), n)
         second = (first + 1 + below(skip, (n,), n - 1)) % n
         toward_best = u * v * Best.of(x, state.fitness).x - x
         nearby = u * u * rows(x, first) - rows(x, second)
         direction = jnp.where(coin < self.global_rate, toward_best, nearby)
 
-        y = ledger.box.clip(x + fragrance[:, None] * direction)
+        y = once(ledger.box.clip(x + fragrance[:, None] * direction))
         fitness, ledger = ledger.evaluate(y)
         kept = take_rows(
             fitness <= state.fitness, Population(y, fitness), Population(x, state.fitness)

@@ -7,8 +7,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_hybrid.algorithms.operators.sampling import scrambled
+from jaxopt_hybrid.algorithms.operators.sampling import scrambled, uniforms
 from jaxopt_hybrid.algorithms.operators.selection import Best, take_rows
+from jaxopt_hybrid.core.across import once
 from jaxopt_hybrid.core.algorithm import Algorithm, Population
 from jaxopt_hybrid.core.draws import uniform
 from jaxopt_hybrid.core.ledger import Ledger
@@ -62,11 +63,11 @@ class COA(Algorithm):
         self, key: Array, state: COAState, best: Best, ledger: Ledger
     ) -> tuple[COAState, Ledger]:
         x = state.x
-        weather, each, *every = jax.random.split(key, 4)
+        weather, each, every = jax.random.split(key, 3)
         temperature = 20 + 15 * uniform(weather)
         # A member makes just one of the four moves, so they can share their draws.
-        u = uniform(each, (len(x), 1))
-        first, second = (uniform(k, x.shape) for k in every)
+        u = once(uniform(each, (len(x), 1)))
+        first, second = uniforms(every, x.shape, 2)
 
         cave = best.x / 2 + state.trial / 2
         shelter = x + (2 - ledger.progress_after(self.cost)) * first * (cave - x)
@@ -78,7 +79,7 @@ class COA(Algorithm):
         eat = p * (x - best.x) + p * first * x
 
         hot, cool = jnp.where(u < 0.5, shelter, contest), jnp.where(food > 2, shred, eat)
-        y = ledger.box.clip(jnp.where(temperature > 30, hot, cool))
+        y = once(ledger.box.clip(jnp.where(temperature > 30, hot, cool)))
         fitness, ledger = ledger.evaluate(y)
         kept = take_rows(
             fitness < state.fitness, Population(y, fitness), Population(x, state.fitness)

@@ -6,6 +6,7 @@ from jax import Array
 
 from jaxopt_hybrid.algorithms.operators.leaders import Pack, PackAlgorithm
 from jaxopt_hybrid.algorithms.operators.selection import take_rows
+from jaxopt_hybrid.core.across import once
 from jaxopt_hybrid.core.algorithm import Population
 from jaxopt_hybrid.core.draws import below, uniform
 from jaxopt_hybrid.core.ledger import Ledger
@@ -46,10 +47,10 @@ class EO(PackAlgorithm):
         pick, each, every = jax.random.split(key, 3)
         pool = jnp.concatenate([leaders, jnp.sum(leaders / 4, axis=0, keepdims=True)])
         target = rows(pool, below(pick, (len(x),), 5))
-        coin, u = uniform(each, (2, len(x), 1))
+        coin, u = once(uniform(each, (2, len(x), 1)))
         control = jnp.where(coin < self.generation_probability, 0, u / 2)
 
-        signed = 2 * uniform(every, x.shape) - 1
+        signed = once(2 * uniform(every, x.shape) - 1)
         turnover = jnp.abs(signed)
         time = (1 - ledger.progress) ** (self.a2 * ledger.progress)
         f = jnp.where(signed < 0, -self.a1, self.a1) * (jnp.exp(-turnover * time) - 1)

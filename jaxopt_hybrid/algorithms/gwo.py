@@ -5,7 +5,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_hybrid.algorithms.operators.leaders import Pack, PackAlgorithm
-from jaxopt_hybrid.core.draws import uniform
+from jaxopt_hybrid.algorithms.operators.sampling import uniforms
+from jaxopt_hybrid.core.across import once
 from jaxopt_hybrid.core.ledger import Ledger
 from jaxopt_hybrid.core.options import count, rate
 
@@ -34,11 +35,11 @@ class GWO(PackAlgorithm):
     leaders = 3
 
     def step(self, key: Array, state: Pack, ledger: Ledger) -> tuple[Pack, Ledger]:
-        a = self.reach * (1 - ledger.progress)
+        a = once(self.reach * (1 - ledger.progress))
+        sides, weights = (uniforms(k, state.x.shape, 3) for k in jax.random.split(key))
 
-        def encircle(key: Array, leader: Array) -> Array:
-            side, weight = (uniform(k, state.x.shape) for k in jax.random.split(key))
+        def encircle(leader: Array, side: Array, weight: Array) -> Array:
             return leader - a * (2 * side - 1) * jnp.abs(2 * weight * leader - state.x)
 
-        alpha, beta, delta = map(encircle, jax.random.split(key, 3), state.leaders.x)
+        alpha, beta, delta = map(encircle, state.leaders.x, sides, weights)
         return state.visit((alpha + beta + delta) * (1 / 3), ledger)

@@ -6,6 +6,7 @@ from jax import Array
 
 from jaxopt_hybrid.algorithms.operators.leaders import Pack, PackAlgorithm
 from jaxopt_hybrid.algorithms.operators.selection import take_rows
+from jaxopt_hybrid.core.across import once
 from jaxopt_hybrid.core.algorithm import Population
 from jaxopt_hybrid.core.draws import Shape, below, normal, uniform
 from jaxopt_hybrid.core.ledger import Ledger
@@ -55,7 +56,7 @@ class HHO(PackAlgorithm):
         x, best, box = state.x, state.leaders.x, ledger.box
         n = len(x)
         each, pick, share, flight = jax.random.split(key, 4)
-        coin, vigour, u, v = uniform(each, (4, n, 1))
+        coin, vigour, u, v = once(uniform(each, (4, n, 1)))
         heads, energy = coin < 0.5, 2 * (1 - ledger.progress) * (2 * vigour - 1)
         far, soft = jnp.abs(energy) >= 1, jnp.abs(energy) >= 0.5
         mean, other = jnp.sum(x / n, axis=0), rows(x, below(pick, (n,), n))
@@ -66,11 +67,11 @@ class HHO(PackAlgorithm):
         soft_siege = best - x - energy * jnp.abs(2 * u * best - x)
         siege = jnp.where(soft, soft_siege, best - energy * jnp.abs(best - x))
         dive = best - energy * jnp.abs(2 * u * best - jnp.where(soft, x, mean))
-        y = box.clip(jnp.where(far, perch, jnp.where(heads, siege, dive)))
+        y = once(box.clip(jnp.where(far, perch, jnp.where(heads, siege, dive))))
         fitness, ledger = ledger.evaluate(y)
 
         missed = (~far & ~heads)[:, 0] & (fitness >= state.fitness)
-        z = box.clip(dive + uniform(share, x.shape) * _levy(flight, x.shape))
+        z = once(box.clip(dive + once(uniform(share, x.shape) * _levy(flight, x.shape))))
         again, ledger = ledger.evaluate(z, missed)
         moved = take_rows(missed, Population(z, again), Population(y, fitness))
         return state.admit(*moved, ~missed | (again < state.fitness)), ledger

@@ -8,6 +8,7 @@ from jax import Array
 
 from jaxopt_hybrid.algorithms.operators.sampling import subsets
 from jaxopt_hybrid.algorithms.operators.selection import Best, fittest
+from jaxopt_hybrid.core.across import once
 from jaxopt_hybrid.core.algorithm import Algorithm, Population
 from jaxopt_hybrid.core.draws import below, normal, uniform
 from jaxopt_hybrid.core.ledger import Ledger
@@ -20,14 +21,15 @@ def _coefficients(key: Array, n: int, dim: int, a: Array) -> Array:
     """Draw four kinds of coefficient vector for each gazelle, and pick among them four times."""
     plain, each, scaled, first, second, pick = jax.random.split(key, 6)
     level, pitch = uniform(each, (2, n, 1))
-    z1, z2 = normal(first, (n, dim)), normal(second, (n, dim))
+    z1, z2 = once((normal(first, (n, dim)), normal(second, (n, dim))))
     kinds = [
         uniform(plain, (n, dim)),
         jnp.broadcast_to(a + 1 + level, (n, dim)),
         a * normal(scaled, (n, dim)),
         z1 * z2**2 * cos(2 * pitch * z1),
     ]
-    return rows(jnp.concatenate(kinds), below(pick, (4, n), 4) * n + jnp.arange(n)[None])
+    chosen = below(pick, (4, n), 4) * n + jnp.arange(n)[None]
+    return rows(once(jnp.concatenate(once(kinds))), once(chosen))
 
 
 class MGO(Algorithm):
@@ -70,17 +72,18 @@ class MGO(Algorithm):
         third = math.ceil(n / 3)
         herd = jnp.matmul(subsets(group, n, third, n) / third, x, precision="highest")
         c = _coefficients(kinds, n, dim, -1 - time)
-        along, side = uniform(each, (2, n, 1))
-        k = jnp.where(uniform(doubling, (6, n, 1)) < 0.5, 1.0, 2.0)
+        along, side = once(uniform(each, (2, n, 1)))
+        k = once(jnp.where(uniform(doubling, (6, n, 1)) < 0.5, 1.0, 2.0))
 
         migration = ledger.box.at(along)
-        spread = normal(noise, x.shape) * jnp.exp(2 - 2 * time)
+        spread = once(normal(noise, x.shape)) * jnp.exp(2 - 2 * time)
         territory = best - jnp.abs((k[0] * herd - k[1] * x) * spread) * c[0]
         maternity = herd + c[1] + (k[2] * best - k[3] * rows(x, below(mate, (n,), n))) * c[2]
         wander = (2 * side - 1) * (jnp.abs(x) + jnp.abs(best))
         bachelor = x - wander + (k[4] * best - k[5] * herd) * c[3]
 
-        children = ledger.box.clip(jnp.concatenate([migration, territory, maternity, bachelor]))
-        fitness, ledger = ledger.evaluate(children)
-        pool = jnp.concatenate([x, children]), jnp.concatenate([state.fitness, fitness])
+        children = migration, territory, maternity, bachelor
+        y = once(jnp.concatenate(once([ledger.box.clip(child) for child in children])))
+        fitness, ledger = ledger.evaluate(y)
+        pool = jnp.concatenate([x, y]), jnp.concatenate([state.fitness, fitness])
         return fittest(*pool, n), ledger

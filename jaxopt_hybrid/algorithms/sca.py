@@ -1,11 +1,10 @@
 """The sine cosine algorithm."""
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_hybrid.algorithms.operators.leaders import Pack, PackAlgorithm
-from jaxopt_hybrid.core.draws import uniform
+from jaxopt_hybrid.algorithms.operators.sampling import uniforms
 from jaxopt_hybrid.core.ledger import Ledger
 from jaxopt_hybrid.core.options import count, rate
 from jaxopt_hybrid_functions.elementary import cospi
@@ -32,6 +31,6 @@ class SCA(PackAlgorithm):
 
     def step(self, key: Array, state: Pack, ledger: Ledger) -> tuple[Pack, Ledger]:
         x, best = state.x, state.leaders.x
-        angle, weight = (uniform(k, x.shape) for k in jax.random.split(key))
+        angle, weight = uniforms(key, x.shape, 2)
         amplitude = self.reach * (1 - ledger.progress_after(self.cost))
         return state.visit(x + amplitude * cospi(angle) * jnp.abs(2 * weight * best - x), ledger)

@@ -6,6 +6,7 @@ from jax import Array
 
 from jaxopt_hybrid.algorithms.operators.leaders import Pack, PackAlgorithm
 from jaxopt_hybrid.algorithms.operators.sampling import scrambled
+from jaxopt_hybrid.core.across import once
 from jaxopt_hybrid.core.draws import uniform
 from jaxopt_hybrid.core.ledger import Ledger
 from jaxopt_hybrid.core.options import count, rate
@@ -38,10 +39,10 @@ class WOA(PackAlgorithm):
     def step(self, key: Array, state: Pack, ledger: Ledger) -> tuple[Pack, Ledger]:
         x, best = state.x, state.leaders.x
         each, others = jax.random.split(key)
-        coin, turn, side, weight = uniform(each, (4, len(x), 1))
+        coin, turn, side, weight = once(uniform(each, (4, len(x), 1)))
 
         turns = 1 - (2 + ledger.progress) * turn
-        spiral = best + jnp.abs(best - x) * (jnp.exp(turns) * cospi(2 * turns))
+        spiral = best + jnp.abs(best - x) * once(jnp.exp(turns) * cospi(2 * turns))
 
         a = self.reach * (1 - ledger.progress) * (2 * side - 1)
         prey = jnp.where(jnp.abs(a) < 1, best, scrambled(uniform(others, x.shape), x))

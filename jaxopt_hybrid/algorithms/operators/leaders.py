@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_hybrid.algorithms.operators.selection import Best, take_rows
+from jaxopt_hybrid.core.across import once
 from jaxopt_hybrid.core.algorithm import Algorithm, Population
 from jaxopt_hybrid.core.ledger import Ledger
 from jaxopt_hybrid.core.ranking import rows
@@ -27,7 +28,7 @@ def challenge(leaders: Population, x: Array, fitness: Array) -> Population:
     winners, values = [], []
     for rank, held in enumerate(leaders.fitness):
         winners.append(jnp.argmin(fitness))
-        values.append(jnp.min(fitness))
+        values.append(rows(fitness, winners[-1]))
         if rank + 1 < len(leaders.fitness):
             in_office = jnp.minimum(held, jax.lax.cummin(fitness))
             fitness = jnp.where(fitness > in_office, fitness, jnp.inf)
@@ -44,7 +45,7 @@ class Pack(NamedTuple):
 
     def visit(self, x: Array, ledger: Ledger) -> tuple["Pack", Ledger]:
         """Move every member to its row of `x`, clipped to the box, for better or worse."""
-        x = ledger.box.clip(x)
+        x = once(ledger.box.clip(x))
         fitness, ledger = ledger.evaluate(x)
         return self.admit(x, fitness), ledger
 

@@ -1,10 +1,31 @@
-"""Random picks from a population."""
+"""Cheap uniform draws, and random picks from a population."""
+
+import math
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
-from jaxopt_hybrid.core.draws import uniform
+from jaxopt_hybrid.core.across import once
+from jaxopt_hybrid.core.draws import Shape, uniform
+from jaxopt_hybrid.core.precision import current_dtype
+
+
+def uniforms(key: Array, shape: Shape, count: int) -> list[Array]:
+    """Draw two or three uniform arrays on (0, 1) for the price of one.
+
+    In float64 they share out the bits of one word, so each has 32 or 21. That suits random weights,
+    but not positions or the tails of a distribution.
+    """
+    if current_dtype() != "float64":
+        return [uniform(k, shape) for k in jax.random.split(key, count)]
+    words = once(jax.random.bits(key, (math.prod(shape),), jnp.uint64)).reshape(shape)
+    width, one = 64 // count, np.float64(1).view(np.uint64)
+    field = np.uint64((2**width - 1) << (52 - width))
+    mantissas = [words >> 12, *(words << (i * width - 12) for i in range(1, count))]
+    offset = 1 - 2.0 ** -(width + 1)
+    return [jax.lax.bitcast_convert_type(m & field | one, jnp.float64) - offset for m in mantissas]
 
 
 def scrambled(draws: Array, x: Array) -> Array:

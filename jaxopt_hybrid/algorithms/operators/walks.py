@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxopt_hybrid.core.across import once
 from jaxopt_hybrid.core.draws import Shape
 from jaxopt_hybrid.core.ranking import rows
 
@@ -43,7 +44,7 @@ def walk_position(key: Array, shape: Shape, before: Array, after: Array) -> Arra
     Those of n steps are close to Brownian motion's, times √n and rounded down. So the cost does not
     grow with the length. From 50 steps on, the distribution function is right to within 0.02.
     """
-    bits = jax.random.bits(key, shape, jnp.uint32)
+    bits = once(jax.random.bits(key, shape, jnp.uint32))
     past, future = ((part % (1 << _BITS)).astype(jnp.int32) for part in (bits, bits >> 16))
 
     def reach(extreme: np.ndarray) -> Array:
