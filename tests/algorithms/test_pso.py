@@ -47,7 +47,8 @@ def test_steps_follow_the_rule(options):
 @pytest.mark.parametrize("option", [{}, {"remember": False}, {"restart": True}], ids=str)
 def test_what_a_newcomer_changes(option):
     pso = jh.algorithm("pso", population=N, **option)
-    now, own, velocity = LOWER + WIDTH * np.random.default_rng(0).uniform(0.1, 0.9, (3, N, 4))
+    velocity = WIDTH * np.random.default_rng(0).uniform(0.1, 0.9, (N, 4))
+    now, own = LOWER + velocity, LOWER + 0.7 * velocity
     personal, best = Population(own, bowl(own)), Best(own[bowl(own).argmin()], bowl(own).min())
     before = Swarm(now, bowl(now), velocity, personal, best, np.float64(4))
     x = LOWER + WIDTH * np.array([0.05, 1, *[0.06] * (N - 2)])[:, None]
