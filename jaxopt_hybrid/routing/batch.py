@@ -1,5 +1,6 @@
 """Many runs of the local search, as blocks on all cores and devices."""
 
+import functools
 import itertools
 import math
 import time
@@ -12,6 +13,7 @@ import numpy as np
 from jaxopt_hybrid.core.block import devices
 from jaxopt_hybrid.core.crew import thread_count
 from jaxopt_hybrid.core.precision import precision
+from jaxopt_hybrid.core.program import cpu_options
 from jaxopt_hybrid.core.progress import Progress
 from jaxopt_hybrid.core.splitmix import run_words
 from jaxopt_hybrid.routing import search
@@ -25,7 +27,13 @@ _CHUNK_STEPS = 500
 _LARGEST_BLOCK = {"cpu": 8}
 
 _start = jax.jit(jax.vmap(search.start, (None, 0)))
-_advance = jax.jit(jax.vmap(search.advance, (None, 0, 0, None, None, None)), static_argnums=5)
+
+
+@functools.cache
+def _advance(platform: str) -> Any:
+    batched = jax.vmap(search.advance, (None, 0, 0, None, None, None))
+    options = cpu_options(library_fusion=False) if platform == "cpu" else {}
+    return jax.jit(batched, static_argnums=5, compiler_options=options)
 
 
 def default_steps(count: int) -> int:
@@ -77,12 +85,13 @@ class _Block:
 
     def __init__(self, graph: Graph, symmetric: bool, words: np.ndarray) -> None:
         self._given, self._symmetric = (graph, words), symmetric
+        self._advance = _advance(devices()[0].platform)
         self._state: Any = None
 
     def advance(self, begin: int, end: int) -> np.ndarray:
         with precision("float64"):
             state = self._state or _start(*self._given)
-            self._state, tours = _advance(*self._given, state, begin, end, self._symmetric)
+            self._state, tours = self._advance(*self._given, state, begin, end, self._symmetric)
         return np.asarray(tours)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxopt_hybrid.routing import table, tsplib
+from jaxopt_hybrid.routing import cells, table, tsplib
 from jaxopt_hybrid.routing.cities import LARGEST_COORDINATE, Cities, check_count
 from jaxopt_hybrid.routing.text import FilePath, lines, stem
 
@@ -23,7 +23,7 @@ def _read(path: FilePath, matrix: bool) -> Cities:
             if tsplib.is_keyword_line(line):
                 return tsplib.read_problem(path, itertools.chain(head, source))
         read = table.read_matrix if matrix else table.read_coordinates
-        return read(stem(path), str(path), table.split(itertools.chain(head, source)))
+        return read(stem(path), str(path), cells.split(itertools.chain(head, source)))
 
 
 def _array(argument: str, value: Any) -> np.ndarray:
@@ -67,6 +67,8 @@ def _from_distances(value: Any) -> Cities:
             f"distances must be a square matrix, got shape {matrix.shape}; "
             "for points, use coordinates="
         )
+    if hasattr(value, "columns") and hasattr(value, "index"):
+        table.check_same_order("distances", list(value.index), list(value.columns))
     return Cities("tour", "EXPLICIT", matrix)
 
 

@@ -1,132 +1,28 @@
 """Tables of coordinates or distances, from a CSV file or a data frame."""
 
-import csv
 import itertools
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from jaxopt_hybrid.routing.cells import SAMPLE, Commas, Row, is_number, named_columns
 from jaxopt_hybrid.routing.cities import MOST_CITIES, Cities, check_count
 from jaxopt_hybrid.routing.text import Line, number, quoted
 
-_SAMPLE = 30
-_HEADINGS = {
-    "x": r"x([\W_]?coord\w*)?|coord[a-z]*[\W_]?x|easting",
-    "y": r"y([\W_]?coord\w*)?|coord[a-z]*[\W_]?y|northing",
-    "z": r"z([\W_]?coord\w*)?|coord[a-z]*[\W_]?z",
-    "lat": "lat|latitude",
-    "lon": "lon|lng|long|longitude",
-    "label": "name|city|town|label|place|stop",
-}
 _NAME_THEM = "add a first line that names the columns x and y (and z), or lat and lon"
-
-
-class Row(NamedTuple):
-    """The cells of one line."""
-
-    cells: list[str]
-    line: Line
-
-
-def _cells(line: Line, delimiter: str) -> list[str]:
-    text = re.sub(r"[ \t\xa0]+", " ", line.text.strip()) if delimiter == " " else line.text
-    try:
-        cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error as error:
-        raise line.fault(f"cannot read this as CSV ({error})") from None
-    return [cell.strip() for cell in cells]
-
-
-def _delimiter(sample: list[Line]) -> str:
-    """Return the first delimiter that splits half the lines. Commas may be decimal marks."""
-    spaced = r"(\s*-?\d+(,\d+)?)(\s+-?\d+(,\d+)?)+\s*"
-    for delimiter in "\t;|,":
-        divided = [
-            len(_cells(line._replace(text=line.text.strip(" \t")), delimiter)) > 1
-            and not (delimiter == "," and re.fullmatch(spaced, line.text))
-            for line in sample
-        ]
-        if 2 * sum(divided) >= len(sample):
-            return delimiter
-    return " "
-
-
-def _columns(cells: Sequence[str]) -> dict[str, list[int]]:
-    """Return the columns of each role that a header names, or nothing if it is no header."""
-    words = [re.sub(r"^#\s*|\s*[(\[].*", "", cell).lower() for cell in cells]
-    found = {
-        role: matches
-        for role, pattern in _HEADINGS.items()
-        if (matches := [i for i, word in enumerate(words) if re.fullmatch(pattern, word)])
-    }
-    return found if {"x", "y"} <= set(found) or {"lat", "lon"} <= set(found) else {}
-
-
-def split(source: Iterable[Line]) -> Iterator[Row]:
-    """Yield the rows of a table's lines, without comments and empty rows."""
-
-    def uncommented() -> Iterator[Line]:
-        for line in source:
-            text = line.text.strip()
-            if text.startswith("# ") and _columns(words := re.split(r"[\s,;|]+", text[2:])):
-                if len(words) <= 4:  # NumPy's savetxt writes a header so
-                    yield line._replace(text=text[2:])
-            elif not re.match(r"# |#[^,;|\t]*$|sep=.?$", text):
-                yield line
-
-    kept = uncommented()
-    sample = list(itertools.islice(kept, _SAMPLE))
-    delimiter = _delimiter(sample)
-    for line in itertools.chain(sample, kept):
-        if any(cells := _cells(line, delimiter)):
-            yield Row(cells, line)
-
-
-class _Commas:
-    """Reads decimal commas, and refuses a table in which they might all separate thousands."""
-
-    def __init__(self) -> None:
-        self._doubt: tuple[str, Line] | None = None
-        self._decimal = False
-
-    def plain(self, cell: str, line: Line) -> str:
-        if "," not in cell or not re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", cell):
-            return cell
-        if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", cell):
-            self._doubt = self._doubt or (cell, line)
-        else:
-            self._decimal = True
-        return cell.replace(",", ".")
-
-    def check(self) -> None:
-        if self._doubt and not self._decimal:
-            cell, line = self._doubt
-            raise line.fault(
-                f"{cell!r} may mean {cell.replace(',', '.')} or {cell.replace(',', '')}; "
-                "write numbers with a decimal point and no other mark"
-            )
-
-
-def _is_number(cell: str) -> bool:
-    return number(cell.replace(",", "")) is not None
 
 
 def _counts_up(cells: Sequence[str]) -> bool:
     return any(list(cells) == [str(i + first) for i in range(len(cells))] for first in (0, 1))
 
 
-def _width(row: Row) -> int:
-    return max(i for i, cell in enumerate(row.cells) if cell) + 1
-
-
 def _unnamed_columns(body: list[Row]) -> tuple[list[int], int | None]:
     """Return the two columns of numbers in a table with no header, and a column of labels."""
-    width = Counter(map(_width, body)).most_common(1)[0][0]
+    width = Counter(row.width for row in body).most_common(1)[0][0]
     columns = [[(*row.cells, *[""] * width)[i] for row in body] for i in range(width)]
-    numeric = [i for i, cells in enumerate(columns) if 2 * sum(map(_is_number, cells)) >= len(body)]
+    numeric = [i for i, cells in enumerate(columns) if 2 * sum(map(is_number, cells)) >= len(body)]
     if len(numeric) == 3 and _counts_up(columns[numeric[0]]):
         del numeric[0]
     if len(numeric) != 2:
@@ -135,18 +31,18 @@ def _unnamed_columns(body: list[Row]) -> tuple[list[int], int | None]:
             "For a matrix, use distances= or --matrix"
         )
     for row in body:
-        if _width(row) > width:
-            raise row.line.fault(f"{_width(row)} cells, but the other lines have {width}")
-    words = (i for i, cells in enumerate(columns) if any(cells) and not _is_number(cells[0]))
+        if row.width > width:
+            raise row.line.fault(f"{row.width} cells, but the other lines have {width}")
+    words = (i for i, cells in enumerate(columns) if any(cells) and not is_number(cells[0]))
     return numeric, next((i for i in words if i not in numeric), None)
 
 
 def read_coordinates(name: str, where: str, source: Iterable[Row]) -> Cities:
     """Return the cities of a table with a row for each."""
-    table = list(itertools.islice(source, MOST_CITIES + _SAMPLE + 1))
-    top = next((i for i, row in enumerate(table[:_SAMPLE]) if _columns(row.cells)), None)
+    table = list(itertools.islice(source, MOST_CITIES + SAMPLE + 1))
+    top = next((i for i, row in enumerate(table[:SAMPLE]) if named_columns(row.cells)), None)
     if top is None:
-        body = list(itertools.dropwhile(lambda row: not any(map(_is_number, row.cells)), table))
+        body = list(itertools.dropwhile(lambda row: not any(map(is_number, row.cells)), table))
         # A first line may count the cities, or be what pandas writes for columns with no names.
         if len(body) > 1 and body[0].cells in ([str(len(body) - 1)], ["", "0", "1"]):
             del body[0]
@@ -158,28 +54,30 @@ def read_coordinates(name: str, where: str, source: Iterable[Row]) -> Cities:
             [row for row in table[top + 1 :] if row.cells != table[top].cells],
         )
         check_count(len(body), where)
-        columns = _columns(header.cells)
+        columns = named_columns(header.cells)
         spherical = not {"x", "y"} <= set(columns)
         roles = [role for role in (("lat", "lon") if spherical else "xyz") if role in columns]
         if repeated := [role for role in roles if len(columns[role]) > 1]:
             raise header.line.fault(f"more than one column is named {repeated[0]}; rename one")
         axes, label = [columns[role][0] for role in roles], columns.get("label", [None])[0]
         for row in body:
-            if _width(row) > len(header.cells):
+            if row.width > len(header.cells):
                 raise row.line.fault(
-                    f"{_width(row)} cells, but the header has {len(header.cells)}; "
+                    f"{row.width} cells, but the header has {len(header.cells)}; "
                     "put quotes around a cell that holds the delimiter"
                 )
 
     def cell(row: Row, i: int) -> str:
         return row.cells[i] if i < len(row.cells) else ""
 
-    commas = _Commas()
+    commas = Commas()
     points = [[r.line.coordinate(commas.plain(cell(r, i), r.line)) for i in axes] for r in body]
     commas.check()
     for row, point in zip(body, points, strict=True):
         if spherical and (abs(point[0]) > 90 or abs(point[1]) > 360):
             raise row.line.fault(f"{point} is no latitude and longitude in degrees")
+    if body[-1].cells[0].lower() in ("total", "totals", "sum"):
+        raise body[-1].line.fault("this looks like a row of sums; delete it, or rename the city")
     labels = None if label is None else tuple(cell(row, label) for row in body)
     metric = "great-circle" if spherical else "euclidean"
     return Cities(name, metric, np.array(points), labels=labels)
@@ -194,22 +92,28 @@ def frame_rows(frame: Any, where: str) -> Iterator[Row]:
 
 def names_coordinates(frame: Any) -> bool:
     """Return whether this is a data frame whose columns say which are the coordinates."""
-    return bool(_columns([str(column) for column in getattr(frame, "columns", ())]))
+    return bool(named_columns([str(column) for column in getattr(frame, "columns", ())]))
+
+
+def check_same_order(where: str, rows: Sequence[Any], columns: Sequence[Any]) -> None:
+    """Refuse a matrix whose columns name the cities in another order than its rows."""
+    if set(rows) == set(columns) and list(rows) != list(columns):
+        raise ValueError(f"{where}: the columns must list the cities in the order of the rows")
 
 
 def read_matrix(name: str, where: str, source: Iterable[Row]) -> Cities:
     """Return the cities of a square table of distances. Names may head its rows and columns."""
-    table = itertools.dropwhile(lambda r: _width(r) == 1 and not _is_number(r.cells[0]), source)
+    table = itertools.dropwhile(lambda r: r.width == 1 and not is_number(r.cells[0]), source)
     head = list(itertools.islice(table, 2))
     check_count(len(head), where)
     first, second = head[0].cells, head[-1].cells
-    corner = len(head) == 2 and not _is_number(first[0]) and first[1:2] == second[:1] != [""]
-    header = corner or not any(map(_is_number, first))
-    named = corner or (bool(second[0]) and not _is_number(second[0]) and second[0] != "-")
-    commas, labels = _Commas(), []
+    corner = len(head) == 2 and not is_number(first[0]) and first[1:2] == second[:1] != [""]
+    header = corner or not any(map(is_number, first))
+    named = corner or (bool(second[0]) and not is_number(second[0]) and second[0] != "-")
+    commas, labels = Commas(), []
     matrix: list[np.ndarray] = []
     for i, row in enumerate(itertools.chain(head[header:], table)):
-        cells = row.cells[named : max(_width(row), named + i + 1)]
+        cells = row.cells[named : max(row.width, named + i + 1)]
         check_count(max(len(cells), i + 1), row.line.where)
         values = np.array([number(commas.plain(cell, row.line)) for cell in cells], float)
         values[i : i + 1] = 0
@@ -227,4 +131,6 @@ def read_matrix(name: str, where: str, source: Iterable[Row]) -> Cities:
             f"{where}: a matrix of distances must be square, "
             f"got {len(matrix)} rows of {len(matrix[0])} numbers"
         )
+    if header and named:
+        check_same_order(where, labels, first[len(first) > len(labels) :][: len(labels)])
     return Cities(name, "EXPLICIT", np.array(matrix), labels=tuple(labels) if named else None)

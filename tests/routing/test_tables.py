@@ -33,6 +33,7 @@ def write(tmp_path):
         "a,0,0\nb,3.5,0\nc,3.5,-4.25\nd,1,7",
         "Stops of 2024\n\nY (m);X (m);load\n0;0;9\n0;3,5;9\n;;\n-4,25;3,5;9\n7;1;9",
         'name,x,y\n"Here, there",0,0\n#2,3.5,0\n,3.5,-4.25\n# a remark\nd,1,7,,',
+        'address,x,y\n"1 High St,\nEly",0,0\n5" nail,3.5,0\nc,3.5,-4.25\nd,1,7',
         "# x,y\n0,0\n3.5,0\n3.5,-4.25\n1,7",
         "sep=|\nx|y\n0|0\n3.5|0\n3.5|\u22124.25\n1|7",
     ],
@@ -76,13 +77,17 @@ def test_a_matrix_in_a_table(write, text):
         ("file", "x;y\n1,200;5\n7;8", "line 2: '1,200' may mean 1.200 or 1200"),
         ("file", "5,1,2\n3,4,5", "line 1: cannot tell the coordinates among 3"),
         ("file", "lat,lon\n139.7,35.7", "line 2: .* is no latitude"),
+        ("file", "x;y\n1.200;5\n7,5;8", "line 2: '1.200' may mean 1.200 or 1200"),
+        ("file", "name,x,y\na,1,2\nTotal,1,2", "line 3: this looks like a row of sums"),
+        ("file", 'name,x,y\n"a,1,2\nb,1,2', "line 2: a quote is opened"),
+        ("distances", ",a,c,b\na,0,1,2\nb,1,3,0\nc,2,0,3", "in the order of the rows"),
         ("file", "x,y\n", "there are no cities"),
         ("file", "x,y\n" + "1,2\n" * 10_001, "limit of 10,000"),
         ("distances", "0,1,2\n1,0,3", "must be square, got 2 rows of 3"),
         ("distances", "0,1,2\n1,0\n2,3,0", "line 2: 2 distances, but the first row has 3"),
         ("distances", "0,1,2\n1,0,3\n2,?,0", r"line 3: a distance must be a number.*'\?'"),
     ],
-    ids=range(13),
+    ids=range(17),
 )
 def test_faulty_tables(write, argument, text, message):
     with pytest.raises(ValueError, match=message):
