@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from jaxopt_hybrid.reports.parts import Entry, Table, printable
 
 # What fits on a page at \footnotesize: characters across, lines down, characters in a cell.
-_WIDTH, _HEIGHT, _WRAP = 92, 44, 18
+_WIDTH, _HEIGHT, _WRAP = 102, 44, 18
 
 _MATH = {c: "\\" + unicodedata.name(c).split()[-1].lower() for c in "αβγδεζηθικμνξπρστυφχψω"}
 _MATH |= {"λ": r"\lambda", "ο": "o"}

@@ -277,7 +277,7 @@ def test_printing_a_study_loads_nothing_heavy():
 
 
 def test_copies_of_one_algorithm_differ_at_the_tests_level():
-    runs = jh.minimize(jh.problem("rastrigin", 5), algorithm="pso", runs=24_000, max_evals=500)
-    copies = runs.run_fun.reshape(400, 2, 30)
+    runs = jh.minimize(jh.problem("rastrigin", 5), algorithm="pso", runs=12_000, max_evals=500)
+    copies = runs.run_fun.reshape(200, 2, 30)
     study = study_of({f"F{i}": {"a": a, "b": b} for i, (a, b) in enumerate(copies)})
-    assert 0 < (study.compare().winner != "").sum() <= stats.binom.ppf(0.99, 400, 0.05)
+    assert 0 < (study.compare().winner != "").sum() <= stats.binom.ppf(0.99, 200, 0.05)

@@ -1,5 +1,6 @@
 import base64
 import csv
+import dataclasses
 import html
 import json
 import os
@@ -229,3 +230,14 @@ def test_the_export_to_iohanalyzer(study, tmp_path):
         assert len(archive.namelist()) == 2 * 7
     with pytest.raises(ValueError, match="another study"):
         study.to_iohanalyzer(folder)
+
+
+def test_studies_with_nothing_to_rank(tmp_path):
+    apart = study_of({"F": {"a": [1, 2]}, "G": {"b": [np.nan, np.inf]}})
+    text = apart.report(tmp_path).read_text("utf-8")
+    assert "cannot be ranked" in text and "2 of 4 runs found no finite value" in text
+    empty = Study(dataclasses.replace(apart._data, cells={}))
+    assert "no results for F and G" in str(empty) and "no results" in empty._repr_html_()
+    assert empty.to_frame().empty and empty.summary().empty and empty.ranks().empty
+    with pytest.raises(ValueError, match="no finished runs"):
+        empty.report(tmp_path)
