@@ -15,11 +15,13 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_hybrid.core.across import select
+from jaxopt_hybrid.equations.folds import every, most, total
 from jaxopt_hybrid.equations.linear import linearize, row_weights
 from jaxopt_hybrid.equations.system import Equations, scale_at
 from jaxopt_hybrid.equations.verdict import short_step
 
 _BOLD_STEPS = 25
+_CONTRACTION = 0.9
 _GROWTH = 4
 _WIDEST = 1e8
 
@@ -30,7 +32,7 @@ class Style(enum.IntEnum):
     EQUALIZED = 0
     """A step must lower the norm of the equations, each scaled to unit slope."""
     BOLD = 1
-    """At first any step to finite values will do, as in Newton's method."""
+    """As in Newton's method any step to finite values will do: at first, and while they shrink."""
     PLAIN = 2
     """A step must lower the norm itself."""
     CAREFUL = 3
@@ -53,6 +55,8 @@ class Member(NamedTuple):
 
     x: Array
     radius: Array
+    last: Array
+    """The length of its last step, or 0 if that was refused."""
     age: Array
     """Its steps so far. Each took a Jacobian and an evaluation."""
     active: Array
@@ -71,10 +75,10 @@ def _step(equations: Equations, limits: Limits, style: Array, member: Member) ->
 
     model = linearize(equations, wanted(x), scale)
     weights = row_weights(model, style != Style.PLAIN)
-    peak = abs(weights * model.residual).max()
+    peak = most(abs(weights * model.residual))
     unit = weights / jnp.where(peak > 0, peak, 1)
     now = unit * model.residual
-    before = (now**2).sum()
+    before = total(now**2)
 
     uphill = model.back(weights * now)
     free = ~(((x <= box.lower) & (uphill > 0)) | ((x >= box.upper) & (uphill < 0)))
@@ -82,31 +86,33 @@ def _step(equations: Equations, limits: Limits, style: Array, member: Member) ->
     step = model.step(weights, free, damping)
     y = box.clip(x + scale * jnp.where(jnp.isfinite(step), step, 0))
     step = (y - x) / jnp.where(scale > 0, scale, 1)
-    longest, residual = abs(step).max(), equations(wanted(y))
+    longest, residual = most(abs(step)), equations(wanted(y))
 
     change, reached = unit * model.times(step), unit * residual
-    gain, promised = before - (reached**2).sum(), before - ((now + change) ** 2).sum()
+    gain, promised = before - total(reached**2), before - total((now + change) ** 2)
     short = longest <= short_step(x.dtype)
-    faithful = 4 * ((reached - now - change) ** 2).sum() <= (change**2).sum()
-    bold = (style == Style.BOLD) & (member.age < _BOLD_STEPS) & ~short
-    bold &= jnp.isfinite(residual).all()
+    faithful = 4 * total((reached - now - change) ** 2) <= total(change**2)
+    bold = (style == Style.BOLD) & every(jnp.isfinite(residual))
+    bold &= ((member.age < _BOLD_STEPS) & ~short) | (longest < _CONTRACTION * member.last)
     accepted = bold | ((gain > 0) & ((style != Style.CAREFUL) | faithful | short))
     wider = jnp.minimum(_GROWTH * member.radius, _WIDEST)
-    narrower = jnp.sqrt(member.radius * jnp.sqrt((step**2).sum())) / 2
+    narrower = jnp.sqrt(member.radius * jnp.sqrt(total(step**2))) / 2
+    narrower = jnp.where(accepted, member.radius / 2, narrower)
     radius = jnp.where(bold | (accepted & (4 * gain > promised)), wider, narrower)
 
-    stalled = (abs(y - x) <= eps * (abs(x) + eps * scale)).all()
+    stalled = every(abs(y - x) <= eps * (abs(x) + eps * scale))
     stalled |= ~accepted & (longest <= eps**0.8)
     size = abs(jnp.where(accepted, residual, model.residual))
-    small = size.max() <= equations.tol
+    small = most(size) <= equations.tol
     age = member.age + 1
     moved = Member(
         x=jnp.where(accepted, y, x),
         radius=radius,
+        last=jnp.where(accepted, longest, 0),
         age=age,
         active=~stalled & (age < jnp.where(small, limits.polish, limits.search)),
         stalled=stalled,
-        promising=small & (size < short_step(x.dtype) * model.slopes).all(),
+        promising=small & every(size < short_step(x.dtype) * model.slopes),
     )
     return select(member.active, moved, member)
 
@@ -116,7 +122,8 @@ def descend(equations: Equations, x: Array, styles: Array, limits: Limits) -> Me
     absent, nobody = jnp.isnan(x).any(axis=1), jnp.zeros(len(x), bool)
     radius = jnp.where(styles == Style.CAREFUL, 0.02, 1) * math.sqrt(x.shape[1])
     age = jnp.zeros(len(x), jnp.int32)
-    members = Member(equations.box.clip(x), radius.astype(x.dtype), age, ~absent, nobody, nobody)
+    radius = radius.astype(x.dtype)
+    members = Member(equations.box.clip(x), radius, radius, age, ~absent, nobody, nobody)
 
     def going(members: Member) -> Array:
         return members.active.any() & ~(limits.hurry & (members.promising & members.stalled).any())

@@ -19,6 +19,7 @@ _GUARD = 20
 _DOUBLINGS = 4
 _STEPS = 60
 _FARTHEST = 0.01
+_DIVERGED = 1e100
 
 Exact = Callable[[list[Any]], Any]
 
@@ -53,7 +54,8 @@ def _jacobian(exact: Exact, x: Any, residuals: Any, scale: Sequence[float]) -> A
 def newton_norms(problem: Problem, x0: Sequence[Any], steps: int, digits: int) -> list[Any]:
     """Return the residual's norm after each plain Newton step on a square, typed system.
 
-    The steps ignore the box. The list ends early where F is undefined or its Jacobian singular.
+    The steps ignore the box. The list ends early where F is undefined, its Jacobian singular, or
+    the steps diverge.
     """
     exact, norms = _exact_form(problem, None), []
     with mp.workdps(2 * digits):
@@ -62,9 +64,11 @@ def newton_norms(problem: Problem, x0: Sequence[Any], steps: int, digits: int) -
             residuals = _residuals(exact, x)
             for _ in range(steps):
                 jacobian = _jacobian(exact, x, residuals, [1] * len(x))
-                with mp.workdps(digits - _GUARD):
-                    mp.LU_decomp(+jacobian)  # singular within the error of the differences?
+                if mp.cond(jacobian) > mp.mpf(10) ** (digits // 2):
+                    break
                 x -= mp.lu_solve(jacobian, residuals)
+                if mp.norm(x) > _DIVERGED:
+                    break
                 residuals = _residuals(exact, x)
                 norms.append(mp.norm(residuals))
         except ArithmeticError:

@@ -1,5 +1,7 @@
 """Telling roots apart: the same root twice, two close roots, or two points of a curve of roots."""
 
+from typing import Any
+
 import numpy as np
 
 from jaxopt_hybrid.equations.descent import Limits, Style
@@ -24,12 +26,11 @@ def _distances(search: Search, x: np.ndarray, others: np.ndarray) -> np.ndarray:
     return (abs(others / 2 - x / 2) / np.where(scale > 0, scale / 2, 1)).max(axis=-1)
 
 
-def _equalized(search: Search, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the Jacobians at rows of points in scaled variables and unit rows, and the units."""
-    jacobians = search.jacobians(x) * _scales(search, x)[:, None, :]
-    sizes = abs(jacobians).max(axis=2)
+def _unit_rows(jacobians: np.ndarray, axis: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Return Jacobians divided by their largest entries along `axis`, and those entries."""
+    sizes = abs(jacobians).max(axis=axis, keepdims=True)
     sizes = np.where(sizes > 0, sizes, 1)
-    return jacobians / sizes[:, :, None], sizes
+    return jacobians / sizes, sizes
 
 
 def _ridge_between(search: Search, a: np.ndarray, b: np.ndarray) -> bool:
@@ -41,20 +42,31 @@ def _ridge_between(search: Search, a: np.ndarray, b: np.ndarray) -> bool:
     box, scale = search.equations.box, _scales(search, a)
     way = a + np.outer((_SAMPLES + 1) / 2, b - a)
     residuals = search.residuals(way)
+    jacobians, sizes = _unit_rows(search.jacobians(way) * scale, axis=(0, 2))
     if len(a) > 1:
-        [jacobian], [sizes] = _equalized(search, a[None])
         along = (b - a) / np.where(scale > 0, scale, 1)
         across = np.linalg.svd(along[None])[2][1:].T
-        correction = (across @ np.linalg.pinv(jacobian @ across, rcond=1e-6)).T * scale
+        inverses = scale[:, None] * across @ np.linalg.pinv(jacobians @ across, rcond=1e-6)
         for _ in range(_CORRECTIONS):
-            way = np.clip(way - np.nan_to_num(residuals / sizes) @ correction, *box)
+            moves = inverses @ np.nan_to_num(residuals[..., None] / sizes)
+            way = np.clip(way - moves[..., 0], *box)
             residuals = search.residuals(way)
-    heights = abs(residuals).max(axis=0)
-    if not heights.max() <= 2 * search.tol:
+    if not abs(residuals).max() <= 2 * search.tol:
         return True
+    residuals = residuals / sizes[..., 0]
     basis = np.polynomial.chebyshev.chebvander(_SAMPLES, _DEGREE)
     noise = abs(residuals - basis @ np.linalg.lstsq(basis, residuals)[0]).max(axis=0)
-    return bool((heights > _ABOVE_NOISE * noise + 2 * abs(residuals[[0, -1]]).max(axis=0)).any())
+    ends = abs(residuals[[0, -1]]).max()
+    return bool((abs(residuals).max(axis=0) > _ABOVE_NOISE * noise + 2 * ends).any())
+
+
+def _root_beside(search: Search, x: np.ndarray, steps: np.ndarray, style: Style) -> np.ndarray:
+    """Return whether a descent from each x + step ends on a root about as far from x."""
+    box, moves = search.equations.box, steps * _scales(search, x)
+    leaves = ((x + moves < box.lower) | (x + moves > box.upper)).any(axis=1, keepdims=True)
+    ends = search.descend(x + np.where(leaves, -moves, moves), style, Limits())
+    away = _distances(search, x, ends.x) / abs(steps).max(axis=1)
+    return ends.sharp & (ends.norm <= search.tol) & (away > 0.4) & (away < 2)
 
 
 def on_curve(search: Search, x: np.ndarray) -> np.ndarray:
@@ -63,7 +75,7 @@ def on_curve(search: Search, x: np.ndarray) -> np.ndarray:
     free = np.asarray(box.upper > box.lower)
     if not free.any():
         return np.zeros(len(x), bool)
-    jacobians = _equalized(search, x)[0][:, :, free]
+    jacobians = _unit_rows(search.jacobians(x) * _scales(search, x)[:, None], axis=2)[0][:, :, free]
     padding = max(0, free.sum() - jacobians.shape[1])
     jacobians = np.pad(jacobians, ((0, 0), (0, padding), (0, 0)))
     _, values, vectors = np.linalg.svd(jacobians, full_matrices=False)
@@ -71,14 +83,12 @@ def on_curve(search: Search, x: np.ndarray) -> np.ndarray:
     directions = np.zeros_like(x)
     directions[:, free] = vectors[:, -1] / abs(vectors[:, -1]).max(axis=1, keepdims=True)
     for length in _CURVE_STEPS:
-        if curved.any():
-            here = x[curved]
-            step = length * _scales(search, here) * directions[curved]
-            leaves = ((here + step < box.lower) | (here + step > box.upper)).any(axis=1)
-            starts = here + np.where(leaves[:, None], -step, step)
-            ends = search.descend(starts, Style.EQUALIZED, Limits())
-            away = _distances(search, here, ends.x) / length
-            curved[curved] = ends.sharp & (ends.norm <= search.tol) & (away > 0.4) & (away < 2)
+        unproven = curved.copy()
+        for side, style in ((1, Style.EQUALIZED), (-1, Style.PLAIN)):
+            if unproven.any():
+                steps = side * length * directions[unproven]
+                unproven[unproven] = ~_root_beside(search, x[unproven], steps, style)
+        curved &= ~unproven
     return curved
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from jax import Array
 
 from jaxopt_hybrid.core.across import when
+from jaxopt_hybrid.equations.folds import most, total
 from jaxopt_hybrid.equations.system import Equations
 
 _UNROLLED = 12
@@ -59,15 +60,15 @@ class Dense:
         steep = jnp.sign(jacobian) * abs(self.residual)[:, None] * jnp.finfo(x.dtype).eps ** -0.5
         jacobian = jnp.where(jnp.isinf(jacobian), steep, jacobian)
         self.jacobian = jnp.where(jnp.isfinite(jacobian), jacobian, 0)
-        self.slopes = abs(self.jacobian).max(axis=1)
+        self.slopes = most(abs(self.jacobian), axis=1)
 
     def times(self, step: Array) -> Array:
         """Return J·step."""
-        return (self.jacobian * step).sum(axis=1)
+        return total(self.jacobian * step, axis=1)
 
     def back(self, rows: Array) -> Array:
         """Return Jᵀ·rows."""
-        return (self.jacobian * rows[:, None]).sum(axis=0)
+        return total(self.jacobian * rows[:, None])
 
     def step(self, weights: Array, free: Array, damping: Array) -> Array:
         """Return the s in `free` variables with the least ‖weights·(F + J·s)‖² + ‖damping·s‖²."""
@@ -119,5 +120,5 @@ def linearize(equations: Equations, x: Array, scale: Array) -> Model:
 def row_weights(model: Model, equalize: Array | bool) -> Array:
     """Return weights that bring each equation, or else only the largest, to unit size."""
     sizes = jnp.maximum(model.slopes, abs(model.residual))
-    sizes = jnp.where(equalize & (sizes > 0), sizes, sizes.max())
+    sizes = jnp.where(equalize & (sizes > 0), sizes, most(sizes))
     return 1 / jnp.where(sizes > 0, sizes, 1)

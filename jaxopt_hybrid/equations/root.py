@@ -127,7 +127,7 @@ def _search(settings: _Settings, given: tuple[Equations, Array]) -> Array:
         ended = descend(equations, x, styles, Limits(hurry=hurry))
         roots, small, norms = _passes(settings, equations, ended.x)
         roots &= ~ended.active
-        winner = jnp.where(roots.any(), jnp.argmax(roots), jnp.argmin(norms))
+        winner = jnp.argmin(jnp.where(roots | ~roots.any(), norms, jnp.inf))
         best = jnp.where(roots.any() | (norms.min() < least), ended.x[winner], best)
         return (
             first + members,

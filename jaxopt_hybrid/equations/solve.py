@@ -173,6 +173,8 @@ def _run(
                 break
         else:
             found(seen[0].x[None], Style.PLAIN, Limits(search=200))
+    if not _rank(seen[0], search.tol)[0] and not seen[0].rounded and seen[0].norm > 0:
+        found(seen[0].x[None], Style.BOLD, Limits())  # out of the narrow valley of a singular root
     return seen[0], search.nfev - nfev, search.njev - njev
 
 
