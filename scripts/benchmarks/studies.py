@@ -14,6 +14,8 @@ import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 
+SWARM = "pso(population=10)"
+
 
 def fresh(function, *arguments):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
@@ -55,14 +57,16 @@ def peak_megabytes(runs, max_evals):
     import jaxopt_hybrid as jh
 
     with tempfile.TemporaryDirectory(dir=".") as folder:
-        jh.study("pso", "hssoga", runs=runs, max_evals=max_evals, out=folder, progress=False)
+        jh.study(SWARM, "hssoga", runs=runs, max_evals=max_evals, out=folder, progress=False)
     unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--quick", action="store_true", help="small sizes, to try the script")
+    parser.add_argument(
+        "--quick", action="store_true", help="time a small study, to try the script"
+    )
     quick = parser.parse_args().quick
     os.environ.pop("JAX_COMPILATION_CACHE_DIR", None)
 
@@ -80,8 +84,8 @@ def main():
         f"  later call with out= over one without: {min(later[1::2])[0] / min(later[::2])[0]:.3f}"
     )
 
-    max_evals = 100 if quick else 10_000
-    print("Peak memory: pso on the hssoga suite, saved")
+    max_evals = 2000  # enough steps for a history of full length
+    print(f"Peak memory: {SWARM} on the hssoga suite, saved")
     usual = None
     for runs, evals in (30, max_evals), (3000, max_evals), (30, 100 * max_evals):
         peak = fresh(peak_megabytes, runs, evals)

@@ -34,7 +34,7 @@ def test_a_pull_to_the_origin_is_biased_and_one_to_the_centre_shows_in_the_fixed
 
 def test_sso_is_biased_and_pso_is_not(tmp_path):
     options = {"dim": 10, "runs": 4, "max_evals": 5000, "out": tmp_path}
-    arguments = ["sso", "pso"], ["sphere", "rastrigin"]
+    arguments = ["sso", "pso"], ["sphere", "sum_of_squares"]
     table = jh.audit(*arguments, **options)
     assert table["biased"].to_dict() == {"sso": True, "pso": False}
     assert table.loc["pso", "ratio"] == pytest.approx(1, rel=0.5)

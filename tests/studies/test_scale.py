@@ -67,30 +67,22 @@ def test_what_cannot_be_sent_is_named():
         small(problems=locked, executor=pool)
 
 
-def test_a_forked_pool_gives_the_local_numbers(python, tmp_path):
+def test_two_devices_and_then_a_forked_pool_give_the_local_numbers(python, tmp_path):
     code = """
 import concurrent.futures, multiprocessing, jax
-jax.numpy.ones(3).sum()  # JAX is at work before the fork
-with concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
-    typed = jh.Problem(lambda x, c: bowl(x, c), (-2, 2), dim=2, args=0.5, name="a")
-    small(problems=typed, executor=pool, out=out)
-"""
-    assert python(code).wait(600) == 0
-    assert_same(jh.load(tmp_path), small(problems=problem()))
-
-
-def test_all_devices_work_and_give_the_numbers_of_one(python, tmp_path):
-    code = """
-import jax
 jax.config.update("jax_num_cpu_devices", 2)
 from jaxopt_hybrid.core.block import Block
 used, deliver = set(), Block.deliver
 Block.deliver = lambda self: used.update(self._carry.history.devices()) or deliver(self)
-small(problems=problem(), runs=20, out=out)
+typed = jh.Problem(lambda x, c: bowl(x, c), (-2, 2), dim=2, args=0.5, name="a")
+small(problems=typed, runs=20, out=out)
 assert used == set(jax.devices()) and len(used) == 2, used
+
+with concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+    small(problems=typed, runs=23, executor=pool, out=out)
 """
     assert python(code, JAX_PLATFORMS="cpu").wait(600) == 0
-    assert_same(jh.load(tmp_path), small(problems=problem(), runs=20))
+    assert_same(jh.load(tmp_path), small(problems=problem(), runs=23))
 
 
 def test_a_process_killed_while_it_writes_beside_another_loses_nothing(python, tmp_path, jobs):
