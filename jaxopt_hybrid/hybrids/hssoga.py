@@ -96,7 +96,8 @@ class HPSOGA(_GeneticRelay):
 
         v ← dampingᵗ·v + c1·U·(p − x) + c2·U·(g − x)
 
-    It does not lean toward the origin.
+    The swarm is evaluated as one batch, and that costs digits: on the sphere it ends near 1e-14.
+    Updating g after each particle gives the published 1e-57. It does not lean toward the origin.
 
     Args:
         population: The size of each of the two populations.
