@@ -17,19 +17,16 @@ from jaxopt_hybrid.core.ranking import rows
 from jaxopt_hybrid_functions.elementary import cos
 
 
-def _coefficients(key: Array, n: int, dim: int, a: Array) -> Array:
-    """Draw four kinds of coefficient vector for each gazelle, and pick among them four times."""
-    plain, each, scaled, first, second, pick = jax.random.split(key, 6)
-    level, pitch = uniform(each, (2, n, 1))
-    z1, z2 = once((normal(first, (n, dim)), normal(second, (n, dim))))
-    kinds = [
-        uniform(plain, (n, dim)),
-        jnp.broadcast_to(a + 1 + level, (n, dim)),
-        a * normal(scaled, (n, dim)),
-        z1 * z2**2 * cos(2 * pitch * z1),
+def _coefficients(key: Array, z: Array, a: Array) -> list[Array]:
+    """Make four kinds of coefficient vector for each gazelle, and pick among them four times."""
+    every, each = jax.random.split(key)
+    level, pitch, *picks = once(uniform(each, (6, z.shape[1], 1)))
+    plain, wave = once((uniform(every, z.shape[1:]), z[0] * z[1] ** 2 * cos(2 * pitch * z[0])))
+    flat, scaled = a + 1 + level, a * z[2]
+    return [
+        jnp.where(u < 0.5, jnp.where(u < 0.25, plain, flat), jnp.where(u < 0.75, scaled, wave))
+        for u in picks
     ]
-    chosen = below(pick, (4, n), 4) * n + jnp.arange(n)[None]
-    return rows(once(jnp.concatenate(once(kinds))), once(chosen))
 
 
 class MGO(Algorithm):
@@ -68,15 +65,16 @@ class MGO(Algorithm):
     ) -> tuple[Population, Ledger]:
         x, time = state.x, ledger.progress_after(self.cost)
         n, dim = x.shape
-        group, kinds, each, doubling, mate, noise = jax.random.split(key, 6)
+        group, kinds, each, mate, noise = jax.random.split(key, 5)
         third = math.ceil(n / 3)
         herd = jnp.matmul(subsets(group, n, third, n) / third, x, precision="highest")
-        c = _coefficients(kinds, n, dim, -1 - time)
-        along, side = once(uniform(each, (2, n, 1)))
-        k = once(jnp.where(uniform(doubling, (6, n, 1)) < 0.5, 1.0, 2.0))
+        z = once(normal(noise, (4, n, dim)))
+        c = _coefficients(kinds, z[1:], -1 - time)
+        along, side, *coins = once(uniform(each, (8, n, 1)))
+        k = [jnp.where(coin < 0.5, 1.0, 2.0) for coin in coins]
 
         migration = ledger.box.at(along)
-        spread = once(normal(noise, x.shape)) * jnp.exp(2 - 2 * time)
+        spread = z[0] * jnp.exp(2 - 2 * time)
         territory = best - jnp.abs((k[0] * herd - k[1] * x) * spread) * c[0]
         maternity = herd + c[1] + (k[2] * best - k[3] * rows(x, below(mate, (n,), n))) * c[2]
         wander = (2 * side - 1) * (jnp.abs(x) + jnp.abs(best))

@@ -13,7 +13,6 @@ from jaxopt_hybrid.core.algorithm import Algorithm, Population
 from jaxopt_hybrid.core.ledger import Ledger
 from jaxopt_hybrid.core.options import choice, part, rate
 from jaxopt_hybrid.core.ranking import rows
-from jaxopt_hybrid.hybrids.lineup import Lineup
 from jaxopt_hybrid.hybrids.members import resized
 from jaxopt_hybrid.hybrids.relay import Relay
 from jaxopt_hybrid.hybrids.teams import Team, TeamState
@@ -103,7 +102,7 @@ class Cooperative(Algorithm):
 
     def init(self, key: Array, x: Array, fitness: Array, ledger: Ledger) -> CooperativeState:
         members = [Population(x[: a.size], fitness[: a.size]) for a in (self.first, self.second)]
-        return self._begin(key, members, Best.of(x, fitness), ledger)
+        return self._seated(self._begin(key, members, Best.of(x, fitness), ledger))
 
     def step(
         self, key: Array, state: CooperativeState, ledger: Ledger
@@ -111,8 +110,7 @@ class Cooperative(Algorithm):
         teams, context = self._teams(ledger.box.dim), state.context
         states, members, keys = list(state.teams), [], jax.random.split(key)
         for turn in (1, 0):
-            team, before = teams[turn], context.x
-            now = team.seated(states[turn], context)
+            team, now, before = teams[turn], states[turn], context.x
             if self.pairing == "best" or turn == 0:  # the pairing has valued the second part
                 now, ledger = team.refreshed(now, before, ledger)
             states[turn], context, ledger = team.step(keys[turn], now, before, ledger)
@@ -126,8 +124,7 @@ class Cooperative(Algorithm):
         state = state._replace(teams=both, context=context)
         if self.pairing == "best":
             return self._showing(state, members, ledger), ledger
-        first, second = (team.seated(s, context) for team, s in zip(teams, both, strict=True))
-        return self._pair(state._replace(teams=(first, second)), ledger)
+        return self._pair(state, ledger)
 
     def replace(
         self, state: CooperativeState, x: Array, fitness: Array, mask: Array
@@ -142,8 +139,10 @@ class Cooperative(Algorithm):
             return now._replace(stale=now.stale | moved)
 
         first, second = map(put, self._teams(x.shape[1]), state.teams)
-        state = super().replace(state, x, fitness, mask)
-        return state._replace(teams=(first, second), context=select(leads, newcomer, state.context))
+        state = state._replace(
+            teams=(first, second), context=select(leads, newcomer, state.context)
+        )
+        return self._seated(super().replace(state, x, fitness, mask))
 
     def live(self, state: CooperativeState) -> Array:
         first, second = map(Team.live, self._teams(state.x.shape[1]), state.teams)
@@ -171,6 +170,13 @@ class Cooperative(Algorithm):
         first, second = map(begin, self._teams(ledger.box.dim), jax.random.split(key), members)
         return CooperativeState(*_better_rows(*members), (first, second), context)
 
+    def _seated(self, state: CooperativeState) -> CooperativeState:
+        first, second = (
+            team.seated(now, state.context)
+            for team, now in zip(self._teams(state.x.shape[1]), state.teams, strict=True)
+        )
+        return state._replace(teams=(first, second))
+
     def _showing(
         self, state: CooperativeState, members: list[Population], ledger: Ledger
     ) -> CooperativeState:
@@ -196,7 +202,10 @@ class Cooperative(Algorithm):
         return first, second
 
     def _places(self, fitness: Array, live: Array) -> Array:
-        return Lineup.by(fitness, live).place
+        """Return how many members are ahead of each row. Of two that tie, the lower row is."""
+        mine, others = fitness[:, None], fitness[None]
+        ahead = jnp.where(jnp.tri(len(live), k=-1, dtype=bool), others <= mine, others < mine)
+        return jnp.sum(ahead & live[None], axis=1)
 
     def _pair(self, state: CooperativeState, ledger: Ledger) -> tuple[CooperativeState, Ledger]:
         teams, blocks = self._teams(ledger.box.dim), [now.inner.x for now in state.teams]

@@ -67,26 +67,32 @@ class Team:
         return self.valued(team, fitness, stale), ledger.merge(view)
 
     def seated(self, team: TeamState, context: Best) -> TeamState:
-        """Put the context in the best member's place, unless it is a member already.
-
-        An algorithm may remember a best point apart from its members, with a value from an old
-        context. With the context among the members, new values reach that memory too.
-        """
-        x, own, live = team.inner.x, self.own(context.x), self.live(team)
-        absent = ~jnp.any(live & jnp.all(x == own[None], axis=1))
-        fitness = jnp.minimum(team.inner.fitness, jnp.finfo(x.dtype).max)
-        seat = absent & (jnp.arange(len(x)) == jnp.argmin(jnp.where(live, fitness, jnp.inf)))
-        copies = jnp.broadcast_to(own, x.shape), jnp.full(len(x), context.fitness)
-        return team._replace(inner=self.algorithm.replace(team.inner, *copies, seat))
+        """Put the context in the best member's place, unless it is a member already."""
+        x, own = team.inner.x, self.own(context.x)
+        absent = ~jnp.any(self.live(team) & jnp.all(x == own[None], axis=1))
+        return self._seat(team, context._replace(x=own), absent)
 
     def step(
         self, key: Array, team: TeamState, context: Array, ledger: Ledger
     ) -> tuple[TeamState, Best, Ledger]:
-        """Make a step. The new context has the best of the old members, new ones and trials."""
+        """Make a step. The new context has the best of the old members, new ones and trials.
+
+        That point stays a member. An algorithm may remember its best apart from its members, with
+        a value from an old context, and only through a member does a new value reach that memory.
+        """
         inner, view = self.algorithm.step(key, team.inner, self.view(ledger, context))
         record = jnp.where(view.best_fitness < ledger.best_fitness, view.best_fitness, jnp.inf)
         seen = Best(view.best_x, record).update(team.inner.x, team.inner.fitness)
         member = Best.of(inner.x, inner.fitness)
-        best = select(member.fitness <= seen.fitness, member, seen)
-        best = best._replace(x=self.whole(best.x, context))
-        return team._replace(inner=inner), best, ledger.merge(view)
+        lost = seen.fitness < member.fitness
+        best = select(lost, seen, member)
+        team = self._seat(team._replace(inner=inner), best, lost)
+        return team, best._replace(x=self.whole(best.x, context)), ledger.merge(view)
+
+    def _seat(self, team: TeamState, point: Best, needed: Array) -> TeamState:
+        x = team.inner.x
+        fitness = jnp.minimum(team.inner.fitness, jnp.finfo(x.dtype).max)
+        row = jnp.argmin(jnp.where(self.live(team), fitness, jnp.inf))
+        copies = jnp.broadcast_to(point.x, x.shape), jnp.full(len(x), point.fitness)
+        mask = needed & (jnp.arange(len(x)) == row)
+        return team._replace(inner=self.algorithm.replace(team.inner, *copies, mask))

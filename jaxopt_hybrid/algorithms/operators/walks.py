@@ -41,15 +41,17 @@ def walk_position(key: Array, shape: Shape, before: Array, after: Array) -> Arra
     """Draw (S − min)/(max − min) for ±1 walks that reach S in `before` steps and go on for `after`.
 
     Seen from S, the past and the future are independent walks, and only their extremes matter.
-    Those of n steps are close to Brownian motion's, times √n and rounded down. So the cost does not
-    grow with the length. From 50 steps on, the distribution function is right to within 0.02.
+    Those of n steps are close to Brownian motion's, times √(n + 1/2) and rounded down. So the cost
+    does not grow with the length. In a walk of 50 steps the distribution function is off by about
+    0.02 one step from an end and 0.01 elsewhere, and in longer walks by less.
     """
     bits = once(jax.random.bits(key, shape, jnp.uint32))
     past, future = ((part % (1 << _BITS)).astype(jnp.int32) for part in (bits, bits >> 16))
 
     def reach(extreme: np.ndarray) -> Array:
         table = jnp.asarray(extreme, float)
-        back, ahead = rows(table, past) * jnp.sqrt(before), rows(table, future) * jnp.sqrt(after)
+        back = rows(table, past) * jnp.sqrt(before + 0.5)
+        ahead = rows(table, future) * jnp.sqrt(after + 0.5)
         return jnp.floor(jnp.maximum(back, ahead))
 
     up, down = map(reach, _extremes())
