@@ -1,5 +1,4 @@
 import jax
-import jax.numpy as jnp
 import numpy as np
 import pytest
 
@@ -87,8 +86,9 @@ def test_only_live_members_are_paired():
 
 def test_a_better_outsider_becomes_the_context_and_a_member_of_both_parts():
     team = Cooperative(Slide(5), Slide(2))
-    state = jax.tree.map(jnp.asarray, stepped(team, PROBLEM, steps=0)[0][0])
-    state = team.replace(state, jnp.ones((5, 5)), jnp.zeros(5), jnp.arange(5) == 4)
+    state = stepped(team, PROBLEM, steps=0)[0][0]
+    state = jax.jit(team.replace)(state, np.ones((5, 5)), np.zeros(5), np.arange(5) == 4)
+    state = jax.tree.map(np.asarray, state)
     assert state.context.x.tolist() == state.x[4].tolist() == [1] * 5
     assert all((block == 1).all(axis=1).sum() == 1 for block in blocks(state))
     assert all(part.stale.all() for part in state.teams)
