@@ -13,6 +13,7 @@ _COMMANDS = [
     "study",
     "audit",
     "report",
+    "reproduce",
     "solve",
     "minimize",
     "tsp",

@@ -12,16 +12,17 @@ from jax.extend.core import Literal
 _UNCOMPARED = {"jvp_jaxpr_fun", "fwd_jaxpr_thunk", "bwd", "out_trees"}
 
 
-def _equations(jaxpr: Any, repeats: int = 1) -> Iterator[tuple[Any, int]]:
-    """Yield every equation at any depth, with a guess at how often it runs."""
+def _inner(equation: Any) -> list[Any]:
+    """Return the jaxprs among an equation's parameters."""
+    groups = (p if isinstance(p, tuple) else (p,) for p in equation.params.values())
+    return [part for group in groups for part in group if hasattr(part, "eqns")]
+
+
+def _primitives(jaxpr: Any) -> Iterator[str]:
     for equation in jaxpr.eqns:
-        yield equation, repeats
-        name = equation.primitive.name
-        inner = repeats * (equation.params["length"] if name == "scan" else 1)
-        for parameter in equation.params.values():
-            for part in parameter if isinstance(parameter, tuple) else (parameter,):
-                if hasattr(part, "eqns"):
-                    yield from _equations(part, inner * (100 if name == "while" else 1))
+        yield equation.primitive.name
+        for part in _inner(equation):
+            yield from _primitives(part)
 
 
 def _freeze(value: Any) -> Hashable:
@@ -70,9 +71,11 @@ def _structure(jaxpr: Any) -> Hashable:
 
 def _work(equation: Any) -> int:
     """Return a rough count of an equation's arithmetic."""
-    atoms = [*equation.invars, *equation.outvars]
-    if equation.primitive.name in ("gather", "dynamic_slice", "jit", "pjit"):
-        atoms = equation.outvars
+    name = equation.primitive.name
+    if inner := [sum(map(_work, part.eqns)) for part in _inner(equation)]:
+        repeats = equation.params["length"] if name == "scan" else 100 if name == "while" else 1
+        return repeats * max(inner)
+    atoms = [*equation.outvars, *(() if name in ("gather", "dynamic_slice") else equation.invars)]
     return max((math.prod(getattr(atom.aval, "shape", ())) for atom in atoms), default=0)
 
 
@@ -91,9 +94,8 @@ class Formula:
         self.jaxpr = jaxpr
         self._structure = _structure(jaxpr)
         self._hash = hash(self._structure)
-        equations = list(_equations(jaxpr))
-        self.primitives = frozenset(equation.primitive.name for equation, _ in equations)
-        self.work = sum(_work(equation) * repeats for equation, repeats in equations)
+        self.primitives = frozenset(_primitives(jaxpr))
+        self.work = sum(map(_work, jaxpr.eqns))
 
     def __hash__(self) -> int:
         return self._hash

@@ -29,12 +29,8 @@ class Polished(Memetic):
         return self  # `polished` has prepared the algorithm
 
     @property
-    def start_cost(self) -> int:
-        return self.algorithm.start_cost
-
-    def start(self, key: Array, x: Array, ledger: Ledger) -> tuple[MemeticState, Ledger]:
-        inner, ledger = self.algorithm.start(key, x, ledger)
-        return self._around(inner), ledger
+    def start_is_iteration(self) -> bool:  # type: ignore[override]
+        return self.algorithm.start_is_iteration
 
     def step(self, key: Array, state: MemeticState, ledger: Ledger) -> tuple[MemeticState, Ledger]:
         inner, after = self.algorithm.step(key, state.inner, ledger)
