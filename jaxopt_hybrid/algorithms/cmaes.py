@@ -102,8 +102,10 @@ class CMAES(Algorithm):
         z = once(normal(draw, state.x.shape))
         x = once(_folded(gaussian.mean + gaussian.sigma * gaussian.shaped(z), box))
         fitness, ledger = ledger.evaluate(x)
-        draws = state.draws.at[state.filled].set(z, mode="promise_in_bounds")
-        scores = state.scores.at[state.filled].set(fitness, mode="promise_in_bounds")
+        draws, scores = z[None], fitness[None]
+        if self.doublings:
+            draws = state.draws.at[state.filled].set(z, mode="promise_in_bounds")
+            scores = state.scores.at[state.filled].set(fitness, mode="promise_in_bounds")
         doubled = jnp.minimum(state.descent.restarts, self.doublings)
         complete = state.filled + 1 == 1 << doubled
 
@@ -116,7 +118,7 @@ class CMAES(Algorithm):
             adapted = descent._replace(gaussian=gaussian.adapted(sums, constants))
             return self._reviewed(restart, adapted, jnp.min(values), self.size << doubled, box)
 
-        descent = when(complete, learn, state.descent)
+        descent = when(complete, learn, state.descent) if self.doublings else learn(state.descent)
         filled = jnp.where(complete, 0, state.filled + 1)
         best = jnp.minimum(state.best, jnp.min(fitness))
         return CMAState(x, fitness, descent, draws, scores, filled, best, state.box), ledger
@@ -188,6 +190,8 @@ def _moments(
         return select(batch < batches, more, total)
 
     nothing = Moments(jnp.zeros_like(gaussian.mean), jnp.zeros_like(gaussian.covariance))
+    if len(scores) == 1:
+        return gaussian.moments(rows(draws[0], ranked[0]), weights[0])
     return jax.lax.fori_loop(jnp.int32(0), largest(batches), add, nothing)
 
 

@@ -30,18 +30,19 @@ class JSO(LSHADE):
         memory: The slots of the history.
         archive_rate: The archive's size as a multiple of the population.
         best_share: The share of the population from which p is drawn at the start.
+        weight: The F at which the history starts.
+        crossover_rate: The CR at which it starts.
     """
 
     memory: int = count(5, least=2)
     archive_rate: float = rate(1.0, 0, 100, static=True)
     best_share: float = rate(0.25, 0, 1)
+    weight: float = rate(0.3, 0, 1)
+    crossover_rate: float = rate(0.8, 0, 1)
 
     def prepare(self, dim: int, max_evals: int | None) -> Algorithm:
         usual = max(10, round(25 * math.sqrt(dim) * math.log(dim)))
         return self.with_options(population=self.population or usual)
-
-    def _first_centres(self) -> tuple[float, float]:
-        return 0.3, 0.8
 
     def _read(self, centres: Array) -> Array:
         return jnp.where(jnp.arange(self.memory) == self.memory - 1, 0.9, centres)

@@ -85,20 +85,24 @@ class LSHADE(Algorithm):
         memory: The slots of the history.
         archive_rate: The archive's size as a multiple of the population.
         best_share: The share of the population from which p is drawn.
+        weight: The F at which the history starts.
+        crossover_rate: The CR at which it starts.
     """
 
     population: int | None = count(None, least=FINAL_SIZE)
     memory: int = count(6)
     archive_rate: float = rate(2.6, 0, 100, static=True)
     best_share: float = rate(0.11, 0, 1)
+    weight: float = rate(0.5, 0, 1)
+    crossover_rate: float = rate(0.5, 0, 1)
 
     def prepare(self, dim: int, max_evals: int | None) -> Algorithm:
         return self.with_options(population=self.population or 18 * dim)
 
     def init(self, key: Array, x: Array, fitness: Array, ledger: Ledger) -> ShadeState:
         blank = jnp.broadcast_to(x[0], (int(self.archive_rate * self.size) + 1, x.shape[1]))
-        centres = jnp.array([[centre] * self.memory for centre in self._first_centres()], x.dtype)
-        history = History(centres, jnp.int32(0))
+        centres = jnp.array([[self.weight], [self.crossover_rate]], x.dtype)
+        history = History(jnp.tile(centres, self.memory), jnp.int32(0))
         return ShadeState(x, fitness, jnp.int32(self.size), Archive(blank, jnp.int32(0)), history)
 
     def step(self, key: Array, state: ShadeState, ledger: Ledger) -> tuple[ShadeState, Ledger]:
@@ -152,9 +156,6 @@ class LSHADE(Algorithm):
 
     def converged(self, state: ShadeState, ledger: Ledger) -> Array:
         return collapsed(state.x, state.fitness, self.live(state), ledger)
-
-    def _first_centres(self) -> tuple[float, float]:
-        return 0.5, 0.5
 
     def _read(self, centres: Array) -> Array:
         """Return the centres as members see them."""

@@ -11,7 +11,7 @@ from jaxopt_hybrid.algorithms.operators.selection import Best, fittest, take_row
 from jaxopt_hybrid.core.across import largest, select, when
 from jaxopt_hybrid.core.algorithm import Algorithm, Population
 from jaxopt_hybrid.core.ledger import Ledger
-from jaxopt_hybrid.core.options import part, rate
+from jaxopt_hybrid.core.options import count, part, rate
 from jaxopt_hybrid.hybrids.members import resized
 
 
@@ -55,12 +55,15 @@ class Chain(Algorithm):
         second: The algorithm that finishes.
         share: The share of the evaluations, or of the iterations, that `first` may spend.
         early: Whether `first` hands over as soon as it has converged, and leaves `second` the rest.
+        keep: The most members that are handed on. A converged population has no variety, so a
+            `second` that is to explore does better with few. With 0 it starts afresh.
     """
 
     first: Algorithm = part(Algorithm)
     second: Algorithm = part(Algorithm)
     share: float = rate(0.5, 0, 1)
     early: bool = True
+    keep: int | None = count(None, least=0)
 
     @property
     def size(self) -> int:
@@ -120,6 +123,8 @@ class Chain(Algorithm):
         x, fitness = fittest(jnp.vstack([first.x, state.best.x]), fitness, size)
         heirs = Population(resized(x, size, 0), resized(fitness, size, jnp.inf))
         usable = heirs.fitness < jnp.inf
+        if self.keep is not None:
+            usable &= jnp.arange(size) < self.keep
         shift = jnp.sum(usable)
         spare = Population(*(jnp.roll(array, shift, axis=0) for array in state.spare))
         return take_rows(usable, heirs, spare)

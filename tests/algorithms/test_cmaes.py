@@ -1,0 +1,68 @@
+import itertools
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import jaxopt_hybrid as jh
+from jaxopt_hybrid.algorithms.cmaes import _folded, _unfolded
+from jaxopt_hybrid.algorithms.operators.gaussian import Constants
+from jaxopt_hybrid.core.box import Box
+from jaxopt_hybrid.core.precision import precision
+from tests.support import stepped
+
+
+def test_constants_are_those_of_pycma():
+    c = Constants.of(10, 10)
+    found = c.mueff, c.c1, c.cmu, c.cc, c.weights[0], c.weights[-1]
+    assert found == pytest.approx((3.1673, 0.0152838, 0.0235518, 0.29499, 0.4563, -0.5497), 1e-4)
+
+
+@given(st.floats(0, 1), st.integers(-3, 3))
+def test_the_map_into_the_box_has_an_inverse_a_period_and_a_mirror(share, turns):
+    with precision("float64"):
+        box, x = Box(np.array([-3.0]), np.array([5.0])), np.array([8 * share - 3])
+        s = jax.jit(_unfolded)(x, box)
+        for image in (s + 2.2 * turns, -0.1 - s):
+            np.testing.assert_allclose(jax.jit(_folded)(image, box), x, atol=1e-13)
+
+
+def test_a_rotated_ellipsoid_takes_as_long_as_in_pycma():
+    """pycma 4.6 takes 3,870 to 4,530 evaluations."""
+    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(10, 10)))[0]
+    scales = 10 ** (6 * np.arange(10) / 9)
+    p = jh.Problem(lambda x: jnp.sum(scales * (turn @ (10 * x - 3)) ** 2), (0, 1), dim=10)
+    r = jh.minimize(p, algorithm="cmaes(doublings=0)", runs=8, max_evals=9000, target=1e-8)
+    assert 3600 < np.median(r.run_nfev) < 4800
+
+
+def test_restarts_double_a_generation_which_updates_as_in_the_tutorial(x64):
+    p = jh.Problem(lambda x: 1 + jnp.sum((x - 0.4) ** 2), (0, 1), dim=2)
+    trail = [state for state, _ in stepped(jh.algorithm("cmaes", doublings=2), p, 800)]
+    checked = set()
+    for old, new in itertools.pairwise(trail):
+        g, h, restarts = old.descent.gaussian, new.descent.gaussian, int(old.descent.restarts)
+        batches = 2 ** min(restarts, 2)
+        assert new.filled == (old.filled + 1) % batches
+        if new.filled:
+            np.testing.assert_array_equal(g.mean, h.mean)
+        elif h.age == 3:
+            c = Constants.of(2, 6 * batches)
+            z = new.draws[:batches].reshape(-1, 2)[np.argsort(new.scores[:batches].ravel())]
+            y = z @ np.linalg.cholesky(g.covariance).T
+            np.testing.assert_allclose(h.mean, g.mean + g.sigma * c.weights.clip(0) @ y)
+            v = np.where(c.weights < 0, 2 * c.weights / (z**2).sum(axis=1), c.weights)
+            stalled = np.allclose(h.path, (1 - c.cc) * g.path)
+            kept = 1 + stalled * c.c1 * c.cc * (2 - c.cc) - c.c1 - c.cmu * c.weights.sum()
+            learned = c.c1 * np.outer(h.path, h.path) + c.cmu * (v * y.T) @ y
+            np.testing.assert_allclose(h.covariance, kept * g.covariance + learned)
+            checked.add(restarts)
+    assert checked >= {0, 1, 2, 3}
+
+
+def test_too_many_doublings():
+    with pytest.raises(ValueError, match="from 0 to 12, got 40"):
+        jh.algorithm("cmaes(doublings=40)")
