@@ -84,7 +84,7 @@ def steps(name, done, change=None):
 
 
 def assert_alike(ours, rule):
-    """Compare each coordinate, and mixtures of them, which tell a shared draw from separate ones."""
+    """Compare each coordinate, and mixtures, which tell a shared draw from separate ones."""
     theirs = np.clip([rule() for _ in range(SAMPLES)], LOWER, UPPER).reshape(SAMPLES, -1)
     ours, size = ours.reshape(len(ours), -1), theirs.shape[1]
     views = np.c_[np.eye(size), np.random.default_rng(1).normal(size=(size, 8))]
