@@ -2,8 +2,11 @@
 
 import textwrap
 import warnings
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from jaxopt_hybrid.routing.cities import Cities
@@ -46,6 +49,17 @@ def _plane(cities: Cities) -> tuple[np.ndarray, tuple[str, str], float]:
     return np.pad(points, ((0, 0), (0, 1)))[:, :2], ("x", "y"), 1.0
 
 
+def _label(axes: Axes, points: np.ndarray, labels: Sequence[str]) -> None:
+    """Write labels on the side toward the middle. Cities that nearly coincide share one."""
+    close = np.abs(points[:, None] - points).max(axis=-1) <= 0.02 * np.ptp(points, axis=0).max()
+    host = close.argmax(axis=1)
+    for city in np.unique(host):
+        text = ", ".join(labels[other][:24] for other in np.flatnonzero(host == city))
+        side, shift = ("right", -5) if points[city, 0] > points[:, 0].mean() else ("left", 5)
+        style: dict[str, Any] = {"textcoords": "offset points", "size": 8, "parse_math": False}
+        axes.annotate(text, points[city], (shift, 5), ha=side, in_layout=False, **style)
+
+
 def draw(cities: Cities, tour: np.ndarray, length: float, path: FilePath | None) -> Figure:
     """Draw a closed tour, with an arrow on its first leg."""
     points, (across, up), aspect = _plane(cities)
@@ -59,11 +73,7 @@ def draw(cities: Cities, tour: np.ndarray, length: float, path: FilePath | None)
     arrow = {"arrowstyle": "-|>", "color": _START, "lw": 1.5, "shrinkA": 0}
     axes.annotate("", (x[1], y[1]), (x[0], y[0]), arrowprops=arrow)
     if len(tour) <= _MOST_LABELS:
-        labels = cities.labels or [str(city + 1) for city in range(len(tour))]
-        for label, point in zip(labels, points, strict=True):
-            axes.annotate(
-                label[:24], point, (4, 4), textcoords="offset points", size=8, parse_math=False
-            ).set_in_layout(False)
+        _label(axes, points, cities.labels or [str(city + 1) for city in range(len(tour))])
     axes.set_aspect(aspect, "datalim")
     axes.margins(0.07)
     if cities.metric == "EXPLICIT" and cities.display is None:

@@ -2,8 +2,9 @@
 
 The scheme is that of Martin, Otto and Felten (1991), "Large-step Markov chains for the traveling
 salesman problem": kick the tour with a double bridge, repair it, and keep it if it is no longer.
-Only the edges that the last moves made are looked at. A step makes one move, either a repair or a
-kick, so all runs of a batch do the same work and none waits for another's descent.
+After as many fruitless trials as there are cities, a longer tour is kept too. Only the edges that
+the last moves made are looked at. A step makes one move, either a repair or a kick, so all runs of
+a batch do the same work and none waits for another's descent.
 """
 
 from typing import NamedTuple
@@ -23,23 +24,27 @@ _LONGEST_STRETCH = 50
 _OPENING_SWEEPS = 2
 
 
+class Saved(NamedTuple):
+    """A tour to come back to: the cities' places, and its length less that of the first tour."""
+
+    place: Array
+    length: Array
+
+
 class Search(NamedTuple):
     """A run between two steps."""
 
     tour: Tour
-    kept: Array
-    """The cities' places in the shortest tour before the last kick."""
-    excess: Array
-    """By how much `tour` is longer than `kept`."""
+    length: Array
+    kept: Saved
+    """The tour before the last kick."""
+    best: Saved
+    fruitless: Array
+    """The trials since the kept tour's length last changed."""
     watched: Array
     """The edges to look at, each by the place of its second city."""
     swept: Array
     """The edges that the opening sweeps have looked at. Kicks begin after those."""
-
-    @property
-    def best(self) -> Array:
-        """The cities' places in the shortest tour so far."""
-        return jnp.where(self.excess <= 0, self.tour.place, self.kept)
 
 
 def start(graph: Graph, words: Array) -> Search:
@@ -56,7 +61,9 @@ def start(graph: Graph, words: Array) -> Search:
     place = jnp.where(places == first, 0, jnp.where(places < graph.n, -1, places))
     _, place = jax.lax.fori_loop(jnp.int32(1), graph.n, visit, (first, place))
     watched = jnp.zeros(_WATCHED, jnp.int32)
-    return Search(Tour.of(place), place, jnp.zeros((), int), watched, jnp.int32(0))
+    zero = jnp.zeros((), int)
+    saved = Saved(place, zero)
+    return Search(Tour.of(place), zero, saved, saved, zero, watched, jnp.int32(0))
 
 
 def _kick(key: Array, graph: Graph) -> Move:
@@ -80,15 +87,19 @@ def step(key: Array, state: Search, graph: Graph, symmetric: bool) -> Search:
     chosen, frame, gain = jax.tree.map(lambda part: rows(part, winner), (found, frames, gains))
     repairing, opening = gain > 0, state.swept < _OPENING_SWEEPS * graph.n
 
-    kept = jnp.where(repairing, state.kept, state.best)
+    trial = Saved(tour.place, state.length)
+    welcome = (trial.length <= state.kept.length) | (state.fruitless >= graph.n)
+    kept = select(~repairing & welcome, trial, state.kept)
+    fruitless = jnp.where(kept.length == state.kept.length, state.fruitless + ~repairing, 0)
     kick = _kick(key, graph)
     kick = kick._replace(length=jnp.where(opening, 0, kick.length))
     move = select(repairing, chosen.move(frame), kick)
-    moved = Tour.of(move.apply(jnp.where(repairing, tour.place, kept), graph))
+    moved = Tour.of(move.apply(jnp.where(repairing, tour.place, kept.place), graph))
     made = move.frame.place(move.joints - (move.frame.way < 0), graph)
     tails, heads = rows(moved.city, graph.wrap(made - 1)), rows(moved.city, made)
     kicked = jnp.sum(graph.distance(tails, heads) - graph.distance(tails, jnp.roll(heads, 2)))
-    excess = jnp.where(repairing, state.excess - gain, kicked)
+    length = jnp.where(repairing, state.length - gain, kept.length + kicked)
+    best = select(length < state.best.length, Saved(moved.place, length), state.best)
 
     # A repair makes three edges. The best edge that it left alone stays watched beside them.
     cities = rows(tour.city, ends).reshape(2, _WATCHED)
@@ -102,7 +113,7 @@ def step(key: Array, state: Search, graph: Graph, symmetric: bool) -> Search:
         repairing, jnp.where(slots < 3, made, spare), jnp.where(opening, sweep, made)
     )
     swept = jnp.where(opening & ~repairing, state.swept + _WATCHED, state.swept)
-    return Search(moved, kept, excess, watched, swept)
+    return Search(moved, length, kept, best, fruitless, watched, swept)
 
 
 def advance(
@@ -114,4 +125,4 @@ def advance(
         return step(jax.random.fold_in(as_key(words), i), state, graph, symmetric)
 
     state = jax.lax.fori_loop(begin, end, one, state)
-    return state, Tour.of(state.best).city
+    return state, Tour.of(state.best.place).city
