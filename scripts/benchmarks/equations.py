@@ -143,7 +143,7 @@ def burgers(u):
 
 
 def large(options):
-    for f, dim in ((bratu, 1000), (burgers, 1000), (bratu, 5000), (burgers, 20_000)):
+    for f, dim in ((bratu, 1000), (burgers, 1000), (burgers, 20_000)):
         began = options.clock()
         result = jh.solve(f, (-2, 2), dim=dim)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
