@@ -108,7 +108,7 @@ def find_roots(
     roots, samples = hunt.roots, hunt.samples
     x = np.vstack([roots.x, *(point.x for point in samples)])
     order = stable_order(search, x)
-    x_digits = refiner and [refiner.refine(point) for point in x[order]]
+    x_digits = [refiner.refine(point) for point in x[order]] if refiner else None
     message = hunt.message(len(roots.x) > max_roots)
     if x_digits and None in x_digits:
         message += f"; mpmath could not confirm {x_digits.count(None)} to {digits} digits"

@@ -119,7 +119,7 @@ def _search(settings: _Settings, given: tuple[Equations, Array]) -> Array:
     equations, start = given
     members, key = equations.members(_MEMBERS), as_key(run_words(settings.seed, [0])[0])
 
-    def batch(loop: tuple[Array, ...]) -> tuple[Array, ...]:
+    def batch(loop: Any) -> Any:
         first, best, least, _, hurry = loop
         anchors = jnp.broadcast_to(best, (members, best.size))
         x, styles = draw_starts(jax.random.fold_in(key, first), equations.box, anchors, first)

@@ -16,7 +16,7 @@ _DECADE = math.log(10)
 
 def usual_start(box: Box) -> Array:
     """Return a point near the centre, but off the symmetries that make Jacobians singular."""
-    return box.at(np.linspace(0.557, 0.521, box.dim, dtype=box.lower.dtype))
+    return box.at(jnp.asarray(np.linspace(0.557, 0.521, box.dim), box.lower.dtype))
 
 
 def draw_starts(key: Array, box: Box, anchors: Array, first: Array) -> tuple[Array, Array]:
