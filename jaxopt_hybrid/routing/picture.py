@@ -1,5 +1,6 @@
 """A picture of a tour."""
 
+import itertools
 import textwrap
 import warnings
 from collections.abc import Sequence
@@ -54,7 +55,7 @@ def _label(axes: Axes, points: np.ndarray, labels: Sequence[str]) -> None:
     close = np.abs(points[:, None] - points).max(axis=-1) <= 0.02 * np.ptp(points, axis=0).max()
     host = close.argmax(axis=1)
     for city in np.unique(host):
-        text = ", ".join(labels[other][:24] for other in np.flatnonzero(host == city))
+        text = ", ".join(label[:24] for label in itertools.compress(labels, host == city))
         side, shift = ("right", -5) if points[city, 0] > points[:, 0].mean() else ("left", 5)
         style: dict[str, Any] = {"textcoords": "offset points", "size": 8, "parse_math": False}
         axes.annotate(text, points[city], (shift, 5), ha=side, in_layout=False, **style)
