@@ -30,7 +30,7 @@ def ledger_for(problem, budget=10**6, spent=0):
     )
 
 
-def stepped(algorithm, problem, steps=1, budget=10**6, seed=0):
+def stepped(algorithm, problem, steps=1, budget=10**6, seed=0, jit=jax.jit):
     """Return the state and the ledger before each step and after the last, as NumPy arrays.
 
     Step t, counted from 0, gets ``key(t)``, so a test can repeat its draws.
@@ -38,8 +38,8 @@ def stepped(algorithm, problem, steps=1, budget=10**6, seed=0):
     algorithm = algorithm.prepare(problem.dim, budget)
     rng = np.random.default_rng(seed)
     x = rng.uniform(problem.lower, problem.upper, (algorithm.size, problem.dim))
-    now = jax.jit(algorithm.start)(key(1000), x, ledger_for(problem, budget))
-    trail, step = [now], jax.jit(algorithm.step)
+    now = jit(algorithm.start)(key(1000), x, ledger_for(problem, budget))
+    trail, step = [now], jit(algorithm.step)
     for t in range(steps):
         trail.append(step(key(t), *trail[-1]))
     return jax.tree.map(np.asarray, trail)

@@ -1,12 +1,19 @@
 """Plain NumPy statements of what several swarms share, and the draws that their steps make."""
 
+from functools import partial
+
 import jax
 import numpy as np
 
 import jaxopt_hybrid as jh
 from jaxopt_hybrid.algorithms.operators.gravity import _coarse_uniforms
 from jaxopt_hybrid.core import draws
-from tests.support import key, stepped
+from tests import support
+from tests.support import key
+
+# These steps run a few times on tiny arrays, so optimising their code is most of a test's time.
+quick_jit = partial(jax.jit, compiler_options={"xla_backend_optimization_level": 0})
+stepped = partial(support.stepped, jit=quick_jit)
 
 N, DIM = 7, 3
 LOWER, UPPER = np.array([-3.0, -1.0, 0.5]), np.array([2.0, 1.0, 4.0])

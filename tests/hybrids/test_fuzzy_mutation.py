@@ -8,7 +8,7 @@ import pytest
 import jaxopt_hybrid as jh
 from jaxopt_hybrid.hybrids import GPS, PSOGSA, FuzzyMutation
 from tests import swarm_rules as rules
-from tests.support import key, ledger_for, stepped
+from tests.support import key, ledger_for
 from tests.swarm_rules import DIM, LOWER, PROBLEM, UPPER, WIDTH, N, close, f, transitions, uniform
 
 EPS = 5e-5
@@ -104,7 +104,7 @@ def test_mgps_follows_its_rule(x64, clamp):
 
 def test_the_printed_mutation_follows_its_rule(x64):
     algorithm = FuzzyMutation(Still(), variant="printed", beta=2, evaluate="all")
-    trail, stalls = stepped(algorithm, PROBLEM, 20, budget=200), []
+    trail, stalls = rules.stepped(algorithm, PROBLEM, 20, budget=200), []
     for t in range(20):
         (before, ledger), (after, _) = trail[t : t + 2]
         whether, way = jax.random.split(jax.random.split(key(t))[1])
@@ -120,7 +120,9 @@ def test_the_printed_mutation_follows_its_rule(x64):
 
 @pytest.mark.parametrize("take", ["all", "better"])
 def test_only_live_members_that_changed_are_evaluated(x64, take):
-    trail = stepped(FuzzyMutation(Still(alive=5), beta=0.5, take=take), PROBLEM, 30, budget=300)
+    trail = rules.stepped(
+        FuzzyMutation(Still(alive=5), beta=0.5, take=take), PROBLEM, 30, budget=300
+    )
     worse = zeroed = 0
     for t in range(30):
         (before, opening), (after, closing) = trail[t : t + 2]

@@ -1,5 +1,7 @@
 """Whole iterations of the relays of a genetic algorithm and a swarm, against NumPy."""
 
+import functools
+
 import jax
 import numpy as np
 import pytest
@@ -11,12 +13,13 @@ from tests.support import ledger_for
 from tests.swarm_rules import LOWER, PROBLEM, UPPER, WIDTH, N, close, f, transitions
 
 
-def breeder(printed=False):
+@functools.cache
+def breeder(printed):
     """Return the step of the paper's GA, which has tests of its own."""
     ga = GA(N, 0.7, 0.3, pressure=8, crossover="blend", reach=0.4, sigma=0.1)
     if printed:
         ga = ga.with_options(crossover="uniform", gene_rate=0.1)
-    step, ledger = jax.jit(ga.step), ledger_for(PROBLEM)
+    step, ledger = rules.quick_jit(ga.step), ledger_for(PROBLEM)
     return lambda k, state: jax.tree.map(np.asarray, step(k, state, ledger)[0])
 
 
@@ -65,7 +68,7 @@ def test_the_genetic_step_and_then_the_swarms(x64, variant):
 
 
 def test_hgasso_moves_the_swarm_first(x64):
-    breed = breeder()
+    breed = breeder(False)
     for k, (swarm, genetic), after, *_ in transitions("hgasso", 6):
         first, second = jax.random.split(k)
         memory = swarm.velocity, swarm.personal.x, swarm.best.x

@@ -6,8 +6,7 @@ import pytest
 
 import jaxopt_hybrid as jh
 from jaxopt_hybrid.hybrids import Relay
-from tests.support import stepped
-from tests.swarm_rules import LOWER, PROBLEM, UPPER, close, f
+from tests.swarm_rules import LOWER, PROBLEM, UPPER, close, f, stepped
 
 
 class Slide(jh.Algorithm):
