@@ -22,7 +22,7 @@ def fresh(function, *arguments):
         return pool.submit(function, *arguments).result()
 
 
-def timed_studies(algorithms, max_evals, repeats):
+def timed_studies(algorithms, max_evals):
     """Return, for each call, its seconds and those of them that went into saving.
 
     Saving is timed directly, since it is less than the spread between two calls. This overstates
@@ -43,7 +43,7 @@ def timed_studies(algorithms, max_evals, repeats):
 
     Archive.__init__, Archive.save = clocked(Archive.__init__), clocked(Archive.save)
     problems, calls = jh.suite("hssoga"), []
-    for saved in [True] + [False, True] * repeats:
+    for saved in (True, False, True):
         spent.clear()
         with tempfile.TemporaryDirectory(dir=".") as folder:
             began = time.perf_counter()
@@ -72,17 +72,15 @@ def main():
 
     algorithms = ["pso"] if quick else ["hssoga", "sso", "ga", "pso"]
     max_evals = 1000 if quick else 50_000
-    first, *later = fresh(timed_studies, algorithms, max_evals, 1 if quick else 2)
+    first, unsaved, later = fresh(timed_studies, algorithms, max_evals)
     print(
         f"Saving: {', '.join(algorithms)} on the hssoga suite, 30 runs of {max_evals} evaluations"
     )
-    for name, (total, saving) in {"first call": first, "later call": min(later[1::2])}.items():
+    for name, (total, saving) in {"first call": first, "later call": later}.items():
         print(
             f"  {name}: {saving:.2f} s of {total:.1f} s, which adds {saving / (total - saving):.1%}"
         )
-    print(
-        f"  later call with out= over one without: {min(later[1::2])[0] / min(later[::2])[0]:.3f}"
-    )
+    print(f"  later call with out= over one without: {later[0] / unsaved[0]:.3f}")
 
     max_evals = 2000  # enough steps for a history of full length
     print(f"Peak memory: {SWARM} on the hssoga suite, saved")
