@@ -29,15 +29,23 @@ def _dense(f: Callable[[Array], Array], x: Array, b: Array, square: bool) -> Arr
     return jnp.linalg.solve(a, b)
 
 
+def _iterated(method: Callable[..., Any], times: Callable[[Array], Array], b: Array) -> Array:
+    """Solve by a Krylov method, as a linear map of b that reverse mode can transpose."""
+
+    def solve(times: Callable[[Array], Array], b: Array) -> Array:
+        return method(times, b, tol=100 * float(jnp.finfo(b.dtype).eps), maxiter=10 * b.size)[0]
+
+    return jax.lax.custom_linear_solve(times, b, solve, solve)
+
+
 def _matrix_free(f: Callable[[Array], Array], x: Array, b: Array, square: bool) -> Array:
     times = jax.linearize(f, x)[1]
-    options: dict[str, Any] = {"tol": 100 * float(jnp.finfo(x.dtype).eps), "maxiter": 10 * x.size}
     if square:
-        return krylov.bicgstab(times, b, **options)[0]
+        return _iterated(krylov.bicgstab, times, b)
     back = jax.linear_transpose(times, x)
     if b.size < x.size:
-        return back(krylov.cg(lambda u: times(back(u)[0]), b, **options)[0])[0]
-    return krylov.cg(lambda v: back(times(v))[0], back(b)[0], **options)[0]
+        return back(_iterated(krylov.cg, lambda u: times(back(u)[0]), b))[0]
+    return _iterated(krylov.cg, lambda v: back(times(v))[0], back(b)[0])
 
 
 def root_tangent(equations: Equations, x: Array, tangents: Sequence[Any], square: bool) -> Array:

@@ -79,6 +79,17 @@ def test_poles_and_fading_residuals_are_no_roots(x64):
     assert np.isnan(jax.jit(jax.vmap(one))(np.arange(4), np.array([np.pi / 2, 2, 2, 2]))).all()
 
 
+@pytest.mark.slow
+def test_the_gradient_of_a_system_too_large_for_its_jacobian():
+    def level(a):
+        def f(x):
+            return x**3 + x + 0.1 * jnp.roll(x, 1) - a
+
+        return jh.root(f, (-3, 3), x0=np.full(2100, 0.9)).mean()
+
+    assert jax.grad(level)(2.1) == pytest.approx(1 / 4.1, rel=1e-5)
+
+
 def test_it_lowers_for_cuda_with_no_host_call():
     def solved(a):
         return jh.root(lambda x: x**3 + jnp.roll(x, 1) - a, (-5, 5), dim=4).sum()

@@ -76,6 +76,7 @@ def test_msso_on_the_papers_protocol(label, least):
 
 @pytest.mark.slow
 def test_msso_on_the_combustion_system():
+    """Clipping the step costs the published mean of 5e-9. It must still beat plain SSO's."""
     r = jh.solve(jh.problem("msso/P7_as_run"), algorithm="msso", runs=30)
     assert r.run_norm.min() <= 1e-18
-    assert r.run_norm.mean() <= 1e-7
+    assert r.run_norm.mean() < 1.1e-5
