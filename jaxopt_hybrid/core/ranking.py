@@ -4,6 +4,10 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxopt_hybrid.core.across import largest
+
+_LONG = 256
+
 
 @jax.jit
 def order(values: Array) -> Array:
@@ -11,6 +15,7 @@ def order(values: Array) -> Array:
 
     XLA sorts plain integers many times faster than it runs ``argsort``. A float and its index do
     not fit in one integer, so this is a radix sort of two digits: the low bits, then the rest.
+    A long vector first tries the high bits alone, which is enough unless values nearly tie.
     """
     n, width = values.size, 8 * values.dtype.itemsize
     index_bits = max(1, (n - 1).bit_length())
@@ -21,9 +26,20 @@ def order(values: Array) -> Array:
     magnitude = bits & jnp.iinfo(integer).max
     keys = jnp.where(bits < 0, -magnitude, magnitude)
     low, index = (1 << index_bits) - 1, jnp.arange(n, dtype=integer)
-    first = jax.lax.sort((keys & low) << index_bits | index, is_stable=False) & low
-    second = jax.lax.sort(rows(keys, first) & ~low | index, is_stable=False) & low
-    return rows(first, second).astype(jnp.int32)
+
+    def by_high_bits(keys: Array) -> Array:
+        return jax.lax.sort(keys & ~low | index, is_stable=False) & low
+
+    def by_both() -> Array:
+        first = jax.lax.sort((keys & low) << index_bits | index, is_stable=False) & low
+        return rows(first, by_high_bits(rows(keys, first)))
+
+    if n < _LONG:
+        return by_both().astype(jnp.int32)
+    quick = by_high_bits(keys)
+    ordered = rows(keys, quick)
+    wrong = largest((ordered[1:] < ordered[:-1]).any())
+    return jax.lax.cond(wrong, by_both, lambda: quick).astype(jnp.int32)
 
 
 def rows(array: Array, index: Array) -> Array:

@@ -1,3 +1,4 @@
+import jax
 import numpy as np
 import pytest
 from hypothesis import given
@@ -19,3 +20,9 @@ def test_order_is_a_stable_argsort_even_for_neighbouring_floats(dtype, drawn):
         values = values * (1 + ulps * np.finfo(dtype).eps)
     with precision(dtype):
         np.testing.assert_array_equal(order(values), np.argsort(values, kind="stable"))
+
+
+@pytest.mark.parametrize("spread", [1.0, 1e-14])
+def test_long_vectors_with_and_without_near_ties(x64, spread):
+    values = 1 + np.array([[1.0], [spread]]) * np.random.default_rng(0).integers(-99, 99, (2, 300))
+    np.testing.assert_array_equal(jax.vmap(order)(values), np.argsort(values, kind="stable"))
