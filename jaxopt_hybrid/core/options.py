@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any, ClassVar, Self, dataclass_transform
 
@@ -119,12 +119,16 @@ class Options:
     @property
     def name(self) -> str:
         """The class's name in lower case, with its parts and the options that were changed."""
+        return self._spelled(())
+
+    def _spelled(self, shown: Collection[str]) -> str:
+        """Return the name, with the options in `shown` even at their defaults."""
         words = []
         for field in dataclasses.fields(self):
             value = getattr(self, field.name)
             text = value.name if isinstance(value, Options) else str(value)
             if field.default is dataclasses.MISSING:
                 words.append(text)
-            elif value != field.default:
+            elif field.name in shown or value != field.default:
                 words.append(f"{field.name}={text}")
         return type(self).__name__.lower() + (f"({', '.join(words)})" if words else "")

@@ -17,6 +17,7 @@ _PSO = "pso(inertia=0.9, final_inertia=0.2, c1=2, c2=2, velocity_limit=0.1, wall
 _OWN = {"MGPS": "mgps", "MPSOGSA": "mpsogsa"}
 _HYBRIDS = _OWN | {"GPS": "gps", "PSOGSA": "psogsa"}
 _ALGORITHMS = _HYBRIDS | {"GSA": "gsa", "PSO": _PSO}
+_DESIGNERS = _HYBRIDS | {"MGPS": "mgps(velocity_clamp=symmetric)"}
 _READINGS = variants("MGPS", "printed") | variants("MPSOGSA", "printed")
 _ALTERED = {label: f"{label}_as_run" for label in ("F2", "F13", "F15", "F19", "F20")}
 _DESIGN_NAMES = ("spring", "gear_train", "welded_beam", "pressure_vessel", "helical_spring")
@@ -65,13 +66,14 @@ PAPER = Paper(
             "Five engineering designs",
             Experiment(
                 _DESIGNS,
-                [Group(_HYBRIDS, iterations=1000)],
+                [Group(_DESIGNERS, iterations=1000)],
                 30,
-                "We enforce the constraints and integers, which the authors' program did not.",
+                "We enforce the constraints and integers, which the authors' program did not. "
+                "MGPS has a symmetric speed limit, since its own fails in a positive box.",
             ),
             Experiment(
                 _DESIGNS,
-                [Group(_HYBRIDS | _READINGS | BASELINES, max_evals=50_000)],
+                [Group(_DESIGNERS | _READINGS | BASELINES, max_evals=50_000)],
                 30,
                 "All get the budget that the parent algorithms had in the paper.",
             ),

@@ -2,12 +2,11 @@
 
 import dataclasses
 import itertools
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from jaxopt_hybrid import registry
 from jaxopt_hybrid.core.algorithm import Algorithm
-from jaxopt_hybrid.core.options import Options
 
 
 def sweep(algorithm: str | Algorithm, /, **options: Any) -> dict[str, Algorithm]:
@@ -31,7 +30,7 @@ def sweep(algorithm: str | Algorithm, /, **options: Any) -> dict[str, Algorithm]
     combinations = (dict(zip(options, values, strict=True)) for values in itertools.product(*axes))
     variants: dict[str, Algorithm] = {}
     for variant in (base.with_options(**combination) for combination in combinations):
-        if variants.setdefault(label := _label(variant, options), variant) != variant:
+        if variants.setdefault(label := variant._spelled(options), variant) != variant:
             raise ValueError(f"two variants are both called {label}; label them in a dictionary")
     return variants
 
@@ -45,16 +44,3 @@ def _values(name: str, given: Any, is_part: bool) -> list[Any]:
     if not values:
         raise ValueError(f"{name} has no values to sweep; give at least one")
     return [registry.algorithm(v) if is_part and isinstance(v, str) else v for v in values]
-
-
-def _label(variant: Algorithm, swept: Collection[str]) -> str:
-    """Return the variant's name, with the swept options shown even at their defaults."""
-    words = []
-    for field in dataclasses.fields(variant):
-        value = getattr(variant, field.name)
-        text = value.name if isinstance(value, Options) else str(value)
-        if field.default is dataclasses.MISSING:
-            words.append(text)
-        elif field.name in swept or value != field.default:
-            words.append(f"{field.name}={text}")
-    return type(variant).__name__.lower() + (f"({', '.join(words)})" if words else "")
