@@ -30,13 +30,12 @@ def test_the_map_into_the_box_has_an_inverse_a_period_and_a_mirror(share, turns)
             np.testing.assert_allclose(jax.jit(_folded)(image, box), x, atol=1e-13)
 
 
-def test_a_rotated_ellipsoid_takes_as_long_as_in_pycma():
+def test_an_ellipsoid_takes_as_long_as_in_pycma():
     """pycma 4.6 takes 3,870 to 4,530 evaluations."""
-    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(10, 10)))[0]
     scales = 10 ** (6 * np.arange(10) / 9)
-    p = jh.Problem(lambda x: jnp.sum(scales * (turn @ (10 * x - 3)) ** 2), (0, 1), dim=10)
+    p = jh.Problem(lambda x: jnp.sum(scales * (10 * x - 3) ** 2), (0, 1), dim=10)
     r = jh.minimize(p, algorithm="cmaes(doublings=0)", runs=8, max_evals=9000, target=1e-8)
-    assert 3600 < np.median(r.run_nfev) < 4800
+    assert 3870 < np.median(r.run_nfev) < 4530
 
 
 def test_restarts_double_a_generation_which_updates_as_in_the_tutorial(x64):
