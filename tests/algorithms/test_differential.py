@@ -86,13 +86,13 @@ def test_published_sizes(name, sizes):
 
 
 def test_jso_shrinks_on_schedule_and_archives_the_beaten_parents():
-    trail = stepped(jh.algorithm("jso", population=40), BOWL, 45, budget=600)
-    assert trail[-1][1].record.nfev == 600
+    trail = stepped(jh.algorithm("jso", population=40), BOWL, 45, budget=601)
+    assert trail[-1][1].record.nfev == 601
     for (old, before), (new, after) in itertools.pairwise(trail):
         spent = before.record.nfev
-        n = math.floor(40 - 36 * spent / 600 + 0.5)
+        n = math.floor(40 - 36 * spent / 601 + 0.5)
         assert new.members == n
-        assert after.record.nfev == min(spent + n, 600)
+        assert after.record.nfev == min(spent + n, 601)
         assert np.isinf(new.fitness[n:]).all()
         np.testing.assert_allclose(BOWL(new.x[:n]), new.fitness[:n], rtol=1e-9)
         survivors = np.argsort(old.fitness)[:n]

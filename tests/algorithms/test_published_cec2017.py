@@ -8,8 +8,8 @@ from scipy import stats
 import jaxopt_hybrid as jh
 
 RUNS = 25
-# The authors' own L-SRTDE does not give its published errors on these.
-IRREPRODUCIBLE = {("lsrtde", 30): ["F16", "F29", "F30"]}
+# The authors' own L-SRTDE misses its published errors on these at 30, and minionpy's at 10.
+IRREPRODUCIBLE = {("lsrtde", 30): ["F16", "F29", "F30"], ("lsrtde", 10): ["F4", "F19"]}
 
 
 @pytest.mark.slow

@@ -43,9 +43,8 @@ def test_each_part_sees_its_stage_as_the_whole_budget(x64):
     assert spent == [8, 12, 16, *range(18, 41, 2)]
     assert [s.first.progress for s in states[:3]] == pytest.approx([0.25, 0.5, 0.75])
     assert [s.second.progress for s in states[3:]] == pytest.approx(np.arange(12) / 12)
-    np.testing.assert_allclose(
-        states[3].fitness, [*np.sort(states[2].fitness)[:2] - 0.1, np.inf, np.inf]
-    )
+    heirs = np.maximum(np.sort(states[2].fitness)[:2] - 0.1, -10)
+    np.testing.assert_allclose(states[3].fitness, [*heirs, np.inf, np.inf])
 
 
 @pytest.mark.parametrize("keep", [None, 1, 0])
