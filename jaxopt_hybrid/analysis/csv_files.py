@@ -14,6 +14,7 @@ import pandas as pd
 
 from jaxopt_hybrid.analysis.sheet import Row, Sheet, role, to_number
 from jaxopt_hybrid.core import checks
+from jaxopt_hybrid.core.encoding import encoding_of
 
 _NOISE = str.maketrans(dict.fromkeys("\ufeff\u200b\x1a") | dict.fromkeys("\xa0\u202f\u2009", " "))
 _FORMULA = r"'*[=+\-@\t\r]"  # How text starts that a spreadsheet would run.
@@ -23,13 +24,7 @@ def _decoded(path: Path, encoding: str | None) -> str:
     data = path.read_bytes()
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"MATLAB 5.0", b"MATLAB 7.3")):
         raise ValueError(f"{path} is a workbook, an archive or a MAT-file; save the table as CSV")
-    found = "utf-8"
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        found = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        found = "utf-16"
-    elif data[:4].count(0) == 2:
-        found = "utf-16-le" if data[0] else "utf-16-be"
+    found = encoding_of(data)
     try:
         text = data.decode(encoding or found)
     except LookupError:

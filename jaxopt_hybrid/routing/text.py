@@ -1,6 +1,5 @@
 """Reading a user's text file line by line, however it is packed and encoded."""
 
-import codecs
 import gzip
 import io
 import math
@@ -11,17 +10,12 @@ from collections.abc import Generator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from jaxopt_hybrid.core.encoding import encoding_of
 from jaxopt_hybrid.routing.cities import LARGEST_COORDINATE
 
 FilePath = str | os.PathLike[str]
 
 _LONGEST_LINE = 2**26
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _NOISE = str.maketrans({"\ufeff": None, "\u200b": None, "\x1a": None, "\u2212": "-"})
 
 
@@ -63,15 +57,6 @@ def stem(path: FilePath) -> str:
     return Path(re.sub(r"(?i)(?<=.)\.gz$", "", Path(path).name)).stem
 
 
-def _encoding(head: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if head.startswith(mark):
-            return encoding
-    if head[:4].count(0) == 2:
-        return "utf-16-le" if head[0] else "utf-16-be"
-    return "utf-8"
-
-
 def lines(path: FilePath) -> Generator[Line, None, None]:
     """Yield the lines of a file that may be gzipped, apart from blank ones.
 
@@ -81,7 +66,7 @@ def lines(path: FilePath) -> Generator[Line, None, None]:
     with open(Path(path).expanduser(), "rb") as file:
         try:
             stream: Any = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
-            text = io.TextIOWrapper(stream, _encoding(stream.peek(4)), errors="replace")
+            text = io.TextIOWrapper(stream, encoding_of(stream.peek(64)), errors="replace")
             for count, raw in enumerate(iter(lambda: text.readline(_LONGEST_LINE), ""), 1):
                 line = Line(raw.translate(_NOISE).rstrip("\n"), f"{path}, line {count}")
                 if "\0" in raw or len(raw) == _LONGEST_LINE:

@@ -1,30 +1,22 @@
 """Files with an equation on each line."""
 
-import codecs
 import re
 import sys
 from pathlib import Path
 
+from jaxopt_hybrid.core.encoding import encoding_of
 from jaxopt_hybrid.typed.parser import EQUATION, Expression, parse
 from jaxopt_hybrid.typed.system import check_length
 
 LARGEST = 1_000_000
 """The most bytes in a file."""
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _COMMENT = re.compile(r"#|//|^\s*%")
 
 
 def _decode(data: bytes) -> str:
     """Return the text, with U+FFFD for bytes of an unknown code page, which a comment may hold."""
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in data:  # UTF-16 with no mark
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
-    return data.decode(encoding, errors="replace").removesuffix("\x1a")
+    text = data.decode(encoding_of(data), errors="replace")
+    return text.removeprefix("\ufeff").removesuffix("\x1a")
 
 
 def read_equations(path: Path) -> list[Expression]:
