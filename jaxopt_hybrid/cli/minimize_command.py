@@ -13,6 +13,9 @@ import typer
 from jaxopt_hybrid.cli.bounds import Bounds, read_bounds
 from jaxopt_hybrid.cli.common import Json, Seed, print_json, split_names
 
+# A formula may begin with a minus sign.
+CONTEXT = {"ignore_unknown_options": True}
+
 _IN_A_FILE = re.compile(r"(?P<path>.+\.py)(?::(?P<name>.*))?", re.IGNORECASE)
 
 

@@ -88,8 +88,9 @@ class Measures:
         span = verdict.plausible(getattr(self._repeats(problem, figure.algorithm), kind))
         zero = 2 * self._zero(problem)  # a mean of floored errors may round above the floor
         published, plausible = np.maximum([(ends - offset) / scale, span], zero)
-        shown = offset + scale * np.array([ours, span[0] * (span[0] > zero), span[1]])
-        return Measured(*map(float, shown), verdict.judge(tuple(published), tuple(plausible)))
+        shown = ours, span[0] * (span[0] > zero), span[1]
+        value, low, high = (float(offset + scale * error) for error in shown)
+        return Measured(value, low, high, verdict.judge(tuple(published), tuple(plausible)))
 
     def _optimum(self, problem: str) -> float:
         return self._data.problems[problem].optimum or 0.0
@@ -125,7 +126,7 @@ class Measures:
         problems, algorithms = list(self._data.problems), list(self._data.algorithms)
         zeros = np.array([2 * self._zero(problem) for problem in problems])[:, None]
         table = [[getattr(cell(p, a), kind or "mean") for a in algorithms] for p in problems]
-        values = np.maximum(np.moveaxis(table, -1, 0), zeros)  # repeats, problems, algorithms
+        values = np.maximum(np.moveaxis(np.array(table), -1, 0), zeros)  # repeats, problems, algorithms
         if name == "friedman_p":
             return stats.friedmanchisquare(*np.moveaxis(values, -1, 0), axis=1).pvalue
         column = algorithms.index(figure.algorithm)

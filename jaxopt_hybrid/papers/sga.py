@@ -68,7 +68,7 @@ def _tours(folder: Path | None, shuffle: int | None = None) -> dict[str, Problem
     if folder is None:
         raise FileNotFoundError(wanted)
     present = {path.name.lower(): path for path in folder.expanduser().glob("*")}
-    problems = {}
+    problems: dict[str, Problem] = {}
     for name, length in _SHORTEST.items():
         path = present.get(f"{name.lower()}.tsp") or present.get(f"{name.lower()}.tsp.gz")
         if path is None:

@@ -29,7 +29,7 @@ def test_a_function_in_a_file_is_maximized(cli, tmp_path):
 
 
 def test_no_feasible_point_exits_with_1(cli):
-    code, out, _ = cli("minimize", "x", "--bounds=0:1", "--subject-to", "x >= 3", *QUICK)
+    code, out, _ = cli("minimize", "-x", "--bounds=0:1", "--subject-to", "x >= 3", *QUICK)
     assert code == 1
     assert "least violation is 2" in out
 
