@@ -31,11 +31,14 @@ class Auto(Recipe):
       CMA-ES cannot.
     - From 6,000: `CMAES` may take a fifth. `JSO` follows, or `LSRTDE` from 20 variables.
 
-    Above 100 variables the covariance is diagonal. Nothing leans toward the origin.
+    Above 100 variables the covariance is diagonal and the first steps are shorter. Nothing leans
+    toward the origin.
     """
 
     def build(self, dim: int, max_evals: int | None) -> Algorithm:
         local = CMAES(covariance="full" if dim <= _MOST_DENSE else "diagonal")
+        if dim > _MOST_DENSE:  # the best σ falls as 1/√dim, and there it adapts only slowly
+            local = local.with_options(sigma=2.5 / dim**0.5)
         usual = local.prepare(dim, max_evals).size
         if max_evals is not None and max_evals < 2 * usual:
             return Random(population=max_evals)
@@ -50,7 +53,8 @@ class Auto(Recipe):
         else:
             share, second = 0.2, JSO() if dim < 20 else LSRTDE()
             second = second.with_options(population=_members(second.prepare(dim, None).size, 100))
-        first = local.with_options(population=scale * usual, sigma=0.25, doublings=0)
+        sigma = min(local.sigma, 0.25)
+        first = local.with_options(population=scale * usual, sigma=sigma, doublings=0)
         return Chain(first, Restart(second), share=share, keep=1)
 
 
