@@ -19,6 +19,7 @@ from jaxopt_hybrid.core.problem import Problem
 from jaxopt_hybrid.core.pure import Run, run_once
 from jaxopt_hybrid.core.result import Result, result_of
 from jaxopt_hybrid.core.runs import Runs
+from jaxopt_hybrid.hybrids.auto import Auto
 from jaxopt_hybrid.hybrids.polish import polished
 
 _CALLBACK_ROUNDS = 100
@@ -89,7 +90,11 @@ def minimize(
         max_evals = default_budget(problem.dim)
     budget = Budget(max_evals, iterations, target, until_converged=open_ended)
     engine = Engine(budget, seed, dtype, progress, workers)
-    chosen = registry.algorithm(algorithm)
+    chosen, max_evals = registry.algorithm(algorithm), budget.max_evals
+    if isinstance(chosen, Auto) and x0 is not None:
+        chosen = chosen._with_room(
+            problem._points(x0, "x0").size // problem.dim, problem.dim, max_evals
+        )
     if polish:
         chosen = polished(chosen, problem.dim, budget)
     job = Job(chosen, problem, range(checks.whole("runs", runs)), x0)

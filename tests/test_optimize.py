@@ -81,6 +81,14 @@ def test_x0_is_evaluated_and_a_final_population_can_start_a_run():
     np.testing.assert_array_equal(again.population, first.population)
 
 
+def test_the_default_takes_more_starting_points_than_it_has_members():
+    x0 = np.random.default_rng(0).uniform(-5, 5, (60, 2))
+    r = solve(algorithm="auto", x0=x0, max_evals=600)
+    assert r.history[0, 0] == pytest.approx(((x0 - 1) ** 2).sum(axis=1).min())
+    assert r.nfev == 600
+    assert r.fun < 1e-8
+
+
 def test_a_callback_sees_the_result_so_far_and_may_stop():
     seen = []
     r = solve(callback=lambda now: seen.append(now) or now.nfev >= 1000, runs=9)

@@ -57,6 +57,12 @@ class Auto(Recipe):
         first = local.with_options(population=scale * usual, sigma=sigma, doublings=0)
         return Chain(first, Restart(second), share=share, keep=1)
 
+    def _with_room(self, points: int, dim: int, max_evals: int | None) -> Algorithm:
+        """Return the default in a form that starts from at least this many given points."""
+        if points <= self.prepare(dim, max_evals).size:
+            return self
+        return Chain(Random(population=points), self, share=0.0)
+
 
 def _members(wanted: float, least: int = 30) -> int:
     return min(max(round(wanted), least), _MOST_MEMBERS)
