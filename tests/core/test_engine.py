@@ -1,6 +1,7 @@
 """The engine's promises. Most tests share one compiled shape: PSO on `bowl` in three variables."""
 
 import _thread
+import signal
 import subprocess
 import sys
 import threading
@@ -67,11 +68,13 @@ def test_a_run_that_ends_early_keeps_its_own_last_population():
     np.testing.assert_array_equal(r.population[((r.population - 1) ** 2).sum(1).argmin()], r.x)
 
 
-def test_ctrl_c_stops_the_work():
+def test_ctrl_c_stops_the_work(request):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     solve()
     threading.Timer(0.5, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
-        solve(max_evals=10**12, runs=40)
+        solve(max_evals=10**8, runs=40)
     for thread in threading.enumerate():
         if thread.name.startswith("jaxopt-hybrid"):
             thread.join(60)
