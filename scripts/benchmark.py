@@ -35,13 +35,18 @@ def nanoseconds(timing):
     return timing["later"] / (RUNS * EVALUATIONS * DIM) * 1e9
 
 
+def calls(library, name):
+    """The quickest of many calls evens out a noisy machine. The slow contestants get fewer."""
+    return 2 if (library, name) == ("evosax", "de") else 4 if library == "pygmo" else 10
+
+
 def peers(options):
     """Later calls and first calls, each library and algorithm in a fresh process."""
     print(f"{'':26}{'first, s':>9}{'later, s':>10}{'ns/coord':>10}{'error':>8}{'÷ ours':>9}")
     for name in ("pso", "ga", "de", "gwo", "hssoga"):
         libraries = ["ours", "ours, jnp.cos"] if name == "pso" else ["ours"]
         libraries += [k for k, has in PEERS.items() if name in has and importlib.util.find_spec(k)]
-        rows = {k: measure(k, [name], 3 if k == "pygmo" else 6)[name] for k in libraries}
+        rows = {k: measure(k, [name], calls(k, name))[name] for k in libraries}
         if options.mealpy and name in MEALPY:
             rows["mealpy"] = measure("mealpy", [name], 2, options.mealpy)[name]
         for library, t in rows.items():

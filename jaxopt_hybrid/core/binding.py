@@ -13,7 +13,6 @@ from jaxopt_hybrid.core.host import Host
 from jaxopt_hybrid.core.objective import Menu, Selection
 from jaxopt_hybrid.core.precision import precision
 from jaxopt_hybrid.core.problem import Problem
-from jaxopt_hybrid.core.program import wants_library_fusion
 from jaxopt_hybrid.core.space import narrow
 from jaxopt_hybrid.core.tracing import Traced, Untraceable, trace
 
@@ -28,7 +27,6 @@ class Binding(NamedTuple):
     menu: Menu
     selection: Selection
     box: Any
-    library_fusion: bool
     costly: bool
     host: Host | None
 
@@ -36,7 +34,6 @@ class Binding(NamedTuple):
 def _kind(problem: Problem, formula: Formula) -> tuple[Any, ...]:
     """Return what problems must share to be branches of one switch."""
     return (
-        wants_library_fusion(formula),
         formula.work > _COSTLY_WORK * problem.dim,
         problem.dim,
         bool(problem._constraints),
@@ -66,16 +63,16 @@ def bind(
                 Menu((), bool(problem._constraints)),
                 Selection(np.int32(host.number), ()),
             )
-            bindings[problem] = Binding(menu, selection, box, False, True, host)
+            bindings[problem] = Binding(menu, selection, box, True, host)
         except Exception as error:
             bindings[problem] = error
         else:
             groups.setdefault(_kind(problem, traced.formula), {})[problem] = traced, box
-    for (library_fusion, costly, *_), members in groups.items():
+    for (costly, *_), members in groups.items():
         branches = dict(traced for traced, _ in members.values())
         for problem, ((formula, data), box) in members.items():
             menu = Menu(tuple(branches), bool(problem._constraints))
             index = np.int32(menu.formulas.index(formula))
             selection = Selection(index, tuple((branches | {formula: data}).values()))
-            bindings[problem] = Binding(menu, selection, box, library_fusion, costly, None)
+            bindings[problem] = Binding(menu, selection, box, costly, None)
     return bindings

@@ -125,7 +125,5 @@ def cut(
         size = 1 if binding.host else block_size(numbers, binding.costly, device.platform)
         if not (chosen := list(itertools.islice(members, size))):
             return
-        shape = Shape(
-            first.layout, binding.menu, dim, size, first.dtype, binding.library_fusion, device
-        )
+        shape = Shape(first.layout, binding.menu, dim, size, first.dtype, device)
         yield Block(chosen, binding, program(shape), seed)

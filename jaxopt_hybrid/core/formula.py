@@ -1,6 +1,7 @@
 """A traced function's structure, apart from its data. Equal formulas share compiled code."""
 
 import math
+import weakref
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
@@ -8,8 +9,12 @@ import jax
 import numpy as np
 from jax.extend.core import Literal
 
+from jaxopt_hybrid.core.trigonometry import vectorised
+
 # Rules that are functions made anew in each trace. The traced body beside them tells them apart.
 _UNCOMPARED = {"jvp_jaxpr_fun", "fwd_jaxpr_thunk", "bwd", "out_trees"}
+# JAX keeps the trace of a jitted function, so inner jaxprs come again and again.
+_frozen: "weakref.WeakKeyDictionary[Any, Hashable]" = weakref.WeakKeyDictionary()
 
 
 def _inner(equation: Any) -> list[Any]:
@@ -28,7 +33,10 @@ def _primitives(jaxpr: Any) -> Iterator[str]:
 def _freeze(value: Any) -> Hashable:
     """Return a value that compares equal only for parameters that compile alike."""
     if hasattr(value, "eqns"):
-        return _structure(getattr(value, "jaxpr", value)), _freeze(getattr(value, "consts", ()))
+        if value not in _frozen:
+            consts = _freeze(getattr(value, "consts", ()))
+            _frozen[value] = _structure(getattr(value, "jaxpr", value)), consts
+        return _frozen[value]
     if isinstance(value, tuple | list):
         return tuple(map(_freeze, value))
     if isinstance(value, jax.core.Tracer):
@@ -103,7 +111,10 @@ class Formula:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Formula) and self._structure == other._structure
 
-    def __call__(self, data: Sequence[Any], *arguments: Any) -> list[Any]:
-        """Evaluate it. `data` holds what the function closed over, then its own arguments."""
-        closed = len(self.jaxpr.constvars)
-        return jax.core.eval_jaxpr(self.jaxpr, data[:closed], *data[closed:], *arguments)
+    def __call__(self, data: Sequence[Any], *arguments: Any, quick: bool = False) -> list[Any]:
+        """Evaluate it. `data` holds what the function closed over, then its own arguments.
+
+        `quick` is for values on a CPU, where no derivative is needed.
+        """
+        jaxpr, closed = vectorised(self.jaxpr) if quick else self.jaxpr, len(self.jaxpr.constvars)
+        return jax.core.eval_jaxpr(jaxpr, data[:closed], *data[closed:], *arguments)

@@ -67,6 +67,7 @@ class Objective:
         wanted = 2 if self.constrained else 1
 
         def each_row(f: Callable[..., Any]) -> Any:
+            f = partial(f, quick=jax.default_backend() == "cpu")
             return jax.vmap(lambda point, noise: f(embed(point), noise)[:wanted])(x, words)
 
         value, *violation = self._switch(each_row, [blank] * wanted)

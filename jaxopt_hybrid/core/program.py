@@ -10,7 +10,6 @@ import numpy as np
 from jax import Array
 
 from jaxopt_hybrid.core import memory
-from jaxopt_hybrid.core.formula import Formula
 from jaxopt_hybrid.core.loop import Carry, Loop, Setting, steps_per_check
 from jaxopt_hybrid.core.objective import Menu
 from jaxopt_hybrid.core.precision import precision
@@ -18,19 +17,10 @@ from jaxopt_hybrid.core.precision import precision
 _VERSION = tuple(map(int, jax.__version__.split(".")[:2]))
 
 
-def wants_library_fusion(formula: Formula) -> bool:
-    """Return whether XLA should hand loops to its YNN library on a CPU.
-
-    That halves the speed of polynomials, but from JAX 0.12 it is what vectorises ``jnp.cos``. It
-    changes a run's bits, so the choice is a fixed rule and never a timing.
-    """
-    return _VERSION >= (0, 12) and bool(formula.primitives & {"sin", "cos"})
-
-
-def cpu_options(library_fusion: bool) -> dict[str, Any]:
+def cpu_options() -> dict[str, Any]:
     """Return the compiler's options for a CPU."""
     options = {}
-    if _VERSION >= (0, 9) and not library_fusion:
+    if _VERSION >= (0, 9):  # handing loops to the YNN library halves the speed of polynomials
         options["xla_cpu_experimental_ynn_fusion_type"] = ""
     if _VERSION == (0, 10):  # it would drop the barriers of `across.once` before it fuses loops
         options["xla_disable_hlo_passes"] = "cse_barrier_expander"
@@ -45,7 +35,7 @@ def block_size(numbers: int, costly: bool, platform: str) -> int:
     """
     if costly and platform == "cpu":
         return 1
-    room, most = (8192, 8) if platform == "cpu" else (2**24, 256)
+    room, most = (16384, 8) if platform == "cpu" else (2**24, 256)
     return min(most, 1 << max(0, (room // numbers).bit_length() - 1))
 
 
@@ -58,7 +48,6 @@ class Shape(NamedTuple):
     dim: int
     block: int
     dtype: str
-    library_fusion: bool
     device: Any
 
 
@@ -114,7 +103,7 @@ class Program:
 
     def _compile(self, lowered: Any) -> Any:
         on_cpu = self.shape.device.platform == "cpu"
-        compiled = lowered.compile(cpu_options(self.shape.library_fusion) if on_cpu else {})
+        compiled = lowered.compile(cpu_options() if on_cpu else {})
         if use := compiled.memory_analysis():
             size = use.argument_size_in_bytes + use.output_size_in_bytes + use.temp_size_in_bytes
             fix = "choose a smaller population or fewer variables"

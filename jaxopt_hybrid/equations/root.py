@@ -66,6 +66,7 @@ def root(
         max_starts: About how many of those: 512, and fewer for a large system.
 
     Example:
+        >>> import jax
         >>> def cube_root(a):
         ...     return root(lambda x: x**3 - a, (-5, 5))[0]
         >>> round(float(jax.grad(cube_root)(8.0)), 6)

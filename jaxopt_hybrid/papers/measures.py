@@ -126,7 +126,9 @@ class Measures:
         problems, algorithms = list(self._data.problems), list(self._data.algorithms)
         zeros = np.array([2 * self._zero(problem) for problem in problems])[:, None]
         table = [[getattr(cell(p, a), kind or "mean") for a in algorithms] for p in problems]
-        values = np.maximum(np.moveaxis(np.array(table), -1, 0), zeros)  # repeats, problems, algorithms
+        values = np.maximum(
+            np.moveaxis(np.array(table), -1, 0), zeros
+        )  # repeats, problems, algorithms
         if name == "friedman_p":
             return stats.friedmanchisquare(*np.moveaxis(values, -1, 0), axis=1).pvalue
         column = algorithms.index(figure.algorithm)

@@ -32,7 +32,7 @@ _start = jax.jit(jax.vmap(search.start, (None, 0)))
 @functools.cache
 def _advance(platform: str) -> Any:
     batched = jax.vmap(search.advance, (None, 0, 0, None, None, None))
-    options = cpu_options(library_fusion=False) if platform == "cpu" else {}
+    options = cpu_options() if platform == "cpu" else {}
     return jax.jit(batched, static_argnums=5, compiler_options=options)
 
 

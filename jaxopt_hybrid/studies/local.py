@@ -7,7 +7,7 @@ from collections.abc import Generator, Sequence
 import jax
 import numpy as np
 
-import jaxopt_hybrid
+from jaxopt_hybrid import __version__
 from jaxopt_hybrid.core.block import devices
 from jaxopt_hybrid.core.cell import Job
 from jaxopt_hybrid.core.engine import Engine
@@ -20,7 +20,7 @@ Outcomes = Generator[tuple[int, Piece | Exception], None, None]
 def versions() -> dict[str, str]:
     """Return the versions of what results depend on."""
     return {
-        "jaxopt-hybrid": jaxopt_hybrid.__version__,
+        "jaxopt-hybrid": __version__,
         "jax": jax.__version__,
         "numpy": np.__version__,
         "python": platform.python_version(),

@@ -33,7 +33,7 @@ def test_a_suite_and_a_sweep_of_rates_compile_once_and_equal_minimize(compiled):
     budget = {"runs": 3, "seed": 2**63, "max_evals": 200}
     study = jh.study(variants, problems, **budget)
     # From JAX 0.12, formulas with jnp.cos get compiler options, and so a program, of their own.
-    assert len(compiled) == len({p.shape.library_fusion for p in compiled})
+    assert len(compiled) == 1
     assert study.to_frame().groupby("algorithm")["fun"].sum().nunique() == 4
     for label, p in zip(list(variants)[1::2], problems[6::3], strict=True):
         assert_equals_minimize(study, label, variants[label], p, **budget)
