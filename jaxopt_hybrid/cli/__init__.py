@@ -29,7 +29,11 @@ app = typer.Typer(
 )
 for _name in _COMMANDS:
     _module = importlib.import_module(f"{__name__}.{_name}_command")
-    app.command(_name, context_settings=getattr(_module, "CONTEXT", None))(_module.command)
+    app.command(
+        _name,
+        context_settings=getattr(_module, "CONTEXT", None),
+        short_help=(_module.command.__doc__ or "").partition("\n")[0],
+    )(_module.command)
 
 
 def main(arguments: list[str] | None = None) -> None:

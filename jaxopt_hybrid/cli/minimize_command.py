@@ -91,7 +91,7 @@ def command(
     bounds: Bounds = None,
     subject_to: Annotated[
         list[str] | None,
-        typer.Option(help='A constraint such as "x + y <= 1". It may be repeated.'),
+        typer.Option(metavar="RULE", help='A constraint such as "x + y <= 1". It may be repeated.'),
     ] = None,
     integers: Annotated[str, typer.Option(metavar="NAMES", help="Variables that are whole.")] = "",
     dim: Annotated[int | None, typer.Option(help="The number of a function's variables.")] = None,

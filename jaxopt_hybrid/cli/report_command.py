@@ -49,7 +49,8 @@ def command(
     alpha: Annotated[float, typer.Option(help="The level of the tests.")] = 0.05,
     tolerance: Annotated[float, typer.Option(help="Errors up to this tie.")] = 1e-8,
     optimum: Annotated[
-        list[str] | None, typer.Option(help="A file's optimum: NUMBER, or PROBLEM=NUMBER for each.")
+        list[str] | None,
+        typer.Option(metavar="VALUE", help="A file's optimum: NUMBER, or PROBLEM=NUMBER for each."),
     ] = None,
     maximize: Annotated[
         bool, typer.Option("--maximize", help="In the file, higher is better.")
