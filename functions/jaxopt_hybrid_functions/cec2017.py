@@ -36,7 +36,7 @@ _SIMPLE: dict[int, Base] = {
 _HYBRIDS: dict[int, dict[Base, int]] = {
     11: {b.zakharov: 2, b.rosenbrock: 4, b.rastrigin: 4},
     12: {b.elliptic: 3, b.schwefel: 3, b.cigar: 4},
-    13: {b.cigar: 3, b.rosenbrock: 3, b.lunacek: 4},
+    13: {b.cigar: 3, b.rosenbrock: 3, b.lunacek: 4},  # type: ignore[dict-item]
     14: {b.elliptic: 2, b.ackley: 2, b.schaffer7: 2, b.rastrigin: 4},
     15: {b.cigar: 2, b.hgbat: 2, b.rastrigin: 3, b.rosenbrock: 3},
     16: {b.schaffer6: 2, b.hgbat: 2, b.rosenbrock: 3, b.schwefel: 3},
