@@ -47,7 +47,8 @@ _LOGARITHM = (
 )
 
 
-def _horner(coefficients: Sequence[float], x: Array) -> Array:
+def horner(coefficients: Sequence[float], x: Array) -> Array:
+    """Return a polynomial's value, given its coefficients with the highest power first."""
     total = coefficients[0] * x + coefficients[1]
     for coefficient in coefficients[2:]:
         total = total * x + coefficient
@@ -64,7 +65,7 @@ def _half_turns(x: Array) -> tuple[Array, Array]:
 def sinpi(x: Array) -> Array:
     """Return sin(πx), within a few ulp and exactly 0 at integers."""
     r, even = _half_turns(x)
-    sine = r * _horner(_SINE, r * r)
+    sine = r * horner(_SINE, r * r)
     return jnp.where(even, sine, -sine)
 
 
@@ -75,7 +76,7 @@ def cospi(x: Array) -> Array:
     square = r * r
     # Two forms of 1 − 4r²: the first is monotone near the peak, the second exact near the zero.
     factor = jnp.where(square < 0.0625, 1 - 4 * square, (1 - 2 * r) * (1 + 2 * r))
-    cosine = factor * _horner(_COSINE, square)
+    cosine = factor * horner(_COSINE, square)
     return jnp.where(even, cosine, -cosine)
 
 
@@ -100,4 +101,4 @@ def log(x: Array) -> Array:
     exponent = (bits - info.dtype.type(math.sqrt(0.5)).view(integer)) >> info.nmant
     m = jax.lax.bitcast_convert_type(bits - (exponent << info.nmant), x.dtype)
     s = (m - 1) / (m + 1)
-    return exponent.astype(jnp.int32).astype(x.dtype) * math.log(2) + s * _horner(_LOGARITHM, s * s)
+    return exponent.astype(jnp.int32).astype(x.dtype) * math.log(2) + s * horner(_LOGARITHM, s * s)

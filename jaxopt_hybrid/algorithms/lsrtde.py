@@ -24,6 +24,7 @@ from jaxopt_hybrid.algorithms.operators.shrinking import (
     ranking,
     scheduled_size,
 )
+from jaxopt_hybrid.algorithms.operators.walls import confine
 from jaxopt_hybrid.core.across import once
 from jaxopt_hybrid.core.algorithm import Algorithm, Population
 from jaxopt_hybrid.core.ledger import Ledger
@@ -106,7 +107,7 @@ class LSRTDE(Algorithm):
             parent, crossed = rows(newest.x, own), crossing(cross, sure, chance, box.dim)
             pulls = rows(state.x, p) - parent + (rows(newest.x, a) - rows(state.x, b))
             trial = jnp.where(crossed, parent + weight[:, None] * pulls, parent)
-            trial = jnp.where(box.outside(trial), box.sample(anew, len(trial)), trial)
+            trial = confine(anew, trial, box, "redraw")
             fitness, ledger = ledger.evaluate(trial, part.wanted)
             outcome = fitness, rows(newest.fitness, own), crossed.mean(axis=1, dtype=trial.dtype)
             outcomes = part.put(made.outcomes, jnp.stack(outcome, axis=1))

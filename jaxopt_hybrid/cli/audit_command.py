@@ -37,7 +37,7 @@ def command(
     from jaxopt_hybrid.studies.bias import THRESHOLD, audit
 
     everything = algorithms.strip().lower() == "all"
-    with common.plain_warnings(), common.dask_client(scheduler) as client:
+    with common.dask_client(scheduler) as client:
         table = audit(
             registry.algorithm_names() if everything else common.split_names(algorithms),
             None if problems is None else common.split_names(problems),

@@ -42,25 +42,24 @@ def command(
     if report is not None:
         _check_report(report)
     chosen = _problems(suite, problems, dim, shift)
-    with common.plain_warnings():
-        with common.dask_client(scheduler) as client:
-            result = jh.study(
-                common.split_names(algorithms),
-                chosen,
-                runs=runs,
-                seed=seed,
-                max_evals=max_evals,
-                iterations=iterations,
-                out=out,
-                executor=client,
-                dtype=dtype,
-            )
-        if as_json:
-            common.print_json(result.summary().reset_index().to_dict("records"))
-        else:
-            print(result)
-        if report is not None:
-            print(f"Wrote {result.report(report)}", file=sys.stderr)
+    with common.dask_client(scheduler) as client:
+        result = jh.study(
+            common.split_names(algorithms),
+            chosen,
+            runs=runs,
+            seed=seed,
+            max_evals=max_evals,
+            iterations=iterations,
+            out=out,
+            executor=client,
+            dtype=dtype,
+        )
+    if as_json:
+        common.print_json(result.summary().reset_index().to_dict("records"))
+    else:
+        print(result)
+    if report is not None:
+        print(f"Wrote {result.report(report)}", file=sys.stderr)
     if result._data.failures:
         raise typer.Exit(1)
 

@@ -83,12 +83,12 @@ class Objective:
 
     def linearize(self, embed: Embedding, x: Array, serial: Array) -> tuple[Array, Array]:
         """Return the residuals and their Jacobian at one point."""
-        if not self.menu.formulas or len(outputs := self.menu.formulas[0].jaxpr.outvars) < 3:
+        if not self.is_system:
             raise ValueError(
                 "a Newton step needs a system of equations that JAX can trace: use jh.solve, "
                 "or Problem(F, bounds, residual=True)"
             )
-        words, count = self._words(serial), outputs[2].aval.shape[0]
+        words, count = self._words(serial), self.menu.formulas[0].jaxpr.outvars[2].aval.shape[0]
 
         def both(f: Callable[..., Any]) -> Any:
             return jax.jacfwd(lambda p: (f(embed(p), words)[2],) * 2, has_aux=True)(x)[::-1]

@@ -13,6 +13,7 @@ import numpy as np
 from jax import Array
 
 from jaxopt_hybrid.core.across import largest
+from jaxopt_hybrid_functions.elementary import horner
 
 _LEAST_SIZE = 8
 """Smaller arrays keep the library's call: they gain little, and each use costs compile time."""
@@ -30,7 +31,7 @@ def _near(x: Array, cosine: bool) -> Array:
     for part in _PI_PARTS:
         r = r - turns * part
     square = r * r
-    sine = r + r * square * functools.reduce(lambda total, c: total * square + c, _SERIES)
+    sine = r + r * square * horner(_SERIES, square)
     return jnp.where((jnp.floor(0.5 * n) == 0.5 * n) != cosine, sine, -sine).clip(-1, 1)
 
 
